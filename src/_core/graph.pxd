@@ -1,0 +1,56 @@
+from libcpp.vector cimport vector
+
+
+cpdef enum Op:
+    CONSTANT   # value
+    VARIABLE   # column number in value
+    PARAMETER  # parameter number in value; bound to a constant before anything is evaluated
+    SUM        # value + sum of weight * child; weights count under no other operator
+    MUL        # two children
+    DIV        # two children
+    POWER      # two children: base, exponent
+    MAX        # one or more children, as for MIN and NORM
+    MIN
+    NORM       # Euclidean
+    ORACLE     # oracles[value] applied to the children
+    POW        # child ** value. This operator and all below have one child
+    EXP
+    LOG
+    ABS
+    SIN
+    COS
+    TAN
+    ASIN
+    ACOS
+    ATAN
+    SINH
+    COSH
+    TANH
+    ASINH
+    ACOSH
+    ATANH
+
+
+cdef class Oracle:
+    # +1 declared convex, -1 declared concave, 0 neither.
+    cdef public int curvature
+    cdef public bint has_hessian
+
+    # NaN means undefined. `gradient` may be NULL; `hessian` is dense, size by size.
+    cdef double evaluate(self, int size, const double* x, double* gradient) noexcept nogil
+    cdef void hessian(self, int size, const double* x, double* hessian) noexcept nogil
+
+
+cdef class Graph:
+    # Node i applies op[i] to child[start[i]:start[i + 1]]. Children precede their parents.
+    cdef vector[int] op, start, child
+    cdef vector[double] value, weight
+    cdef readonly list oracles
+    cdef vector[void*] oracle_table  # borrowed from `oracles`, for use without the GIL
+
+    cdef int size(self) noexcept nogil
+    cdef int add(
+        self, int op, double value, int count, const int* children, const double* weights
+    ) except -1 nogil
+    cdef int reach(self, int root, vector[int]& nodes, vector[char]& seen) except -1 nogil
+    cpdef int add_oracle(self, Oracle oracle) except -1

@@ -1,0 +1,181 @@
+"""Values and sparse gradients of a list of expressions. Kinks get a subgradient."""
+
+from libc.math cimport NAN, isfinite, log, pow, sqrt
+from libcpp.algorithm cimport lower_bound, sort, unique
+
+from muriqui._core cimport graph as g
+from muriqui._core.arrays cimport export_doubles, export_ints, load_ints, load_point
+from muriqui._core.graph cimport Oracle
+from muriqui._core.operators cimport slope, unary
+
+
+cdef class Tape:
+    """Function k is the node roots[k]; a root of -1 is the constant 0."""
+
+    def __init__(self, Graph graph not None, roots, int columns):
+        cdef vector[int] root, nodes, step
+        cdef vector[char] seen
+        cdef int k
+        load_ints(root, roots)
+        self.graph, self.functions, self.columns = graph, root.size(), columns
+        self.oracles = graph.oracle_table
+        step.resize(graph.size())
+        self.first.push_back(0)
+        self.start.push_back(0)
+        self.column_start.push_back(0)
+        with nogil:
+            for k in range(self.functions):
+                if root[k] >= 0:
+                    self.record(root[k], nodes, seen, step.data())
+                self.first.push_back(self.op.size())
+                self.column_start.push_back(self.column.size())
+            self.result.resize(self.op.size())
+            self.adjoint.resize(self.op.size())
+
+    cdef int record(
+        self, int root, vector[int]& nodes, vector[char]& seen, int* step
+    ) except -1 nogil:
+        cdef int node, e, base = self.op.size(), known = self.column.size()
+        cdef size_t i
+        self.graph.reach(root, nodes, seen)
+        for node in nodes:
+            if self.graph.op[node] == g.VARIABLE:
+                self.column.push_back(<int>self.graph.value[node])
+        sort(self.column.begin() + known, self.column.end())
+        self.column.erase(unique(self.column.begin() + known, self.column.end()), self.column.end())
+        for i in range(known, self.column.size()):
+            self.op.push_back(g.VARIABLE)
+            self.constant.push_back(self.column[i])
+            self.start.push_back(self.operand.size())
+        for node in nodes:
+            if self.graph.op[node] == g.VARIABLE:
+                e = <int>self.graph.value[node]
+                step[node] = base + (
+                    lower_bound(self.column.begin() + known, self.column.end(), e)
+                    - (self.column.begin() + known)
+                )
+                continue
+            step[node] = self.op.size()
+            for e in range(self.graph.start[node], self.graph.start[node + 1]):
+                self.operand.push_back(step[self.graph.child[e]])
+                self.partial.push_back(self.graph.weight[e])
+            self.op.push_back(self.graph.op[node])
+            self.constant.push_back(self.graph.value[node])
+            self.start.push_back(self.operand.size())
+            i = self.graph.start[node + 1] - self.graph.start[node]
+            if self.graph.op[node] == g.ORACLE and i > self.arguments.size():
+                self.arguments.resize(i)
+        return 0
+
+    cdef double apply(self, int s, bint differentiate) noexcept nogil:
+        cdef int op = self.op[s], count = self.start[s + 1] - self.start[s], e, best = 0
+        cdef const int* operand = self.operand.data() + self.start[s]
+        cdef double* partial = self.partial.data() + self.start[s]
+        cdef const double* result = self.result.data()
+        cdef double y = self.constant[s], a, b
+        if op == g.SUM:
+            for e in range(count):
+                y += partial[e] * result[operand[e]]
+        elif op >= g.POW:
+            a = result[operand[0]]
+            y = unary(op, y, a)
+            if differentiate:
+                partial[0] = slope(op, self.constant[s], a, y)
+        elif op == g.MUL:
+            partial[0], partial[1] = result[operand[1]], result[operand[0]]
+            y = partial[0] * partial[1]
+        elif op == g.DIV:
+            b = result[operand[1]]
+            y = result[operand[0]] / b
+            partial[0], partial[1] = 1 / b, -y / b
+        elif op == g.POWER:
+            a, b = result[operand[0]], result[operand[1]]
+            y = pow(a, b)
+            if differentiate:
+                partial[0] = b * pow(a, b - 1) if b != 0 else 0
+                partial[1] = y * log(a) if y != 0 else 0
+        elif op == g.MAX or op == g.MIN:
+            a = 1 if op == g.MAX else -1
+            for e in range(count):
+                partial[e] = 0
+                if a * result[operand[e]] > a * result[operand[best]]:
+                    best = e
+            y, partial[best] = result[operand[best]], 1
+        elif op == g.NORM:
+            y = 0
+            for e in range(count):
+                y += result[operand[e]] * result[operand[e]]
+            y = sqrt(y)
+            for e in range(count):
+                partial[e] = result[operand[e]] / y if y > 0 else 0
+        elif op == g.ORACLE:
+            for e in range(count):
+                self.arguments[e] = result[operand[e]]
+            y = (<Oracle>self.oracles[<int>y]).evaluate(
+                count, self.arguments.data(), partial if differentiate else NULL
+            )
+        elif op == g.PARAMETER:
+            y = NAN
+        return y
+
+    cdef double forward(self, int k, const double* x, bint differentiate) noexcept nogil:
+        cdef int s = self.first[k], e
+        cdef double y = 0
+        for e in range(self.column_start[k], self.column_start[k + 1]):
+            self.result[s] = y = x[self.column[e]]
+            s += 1
+        while s < self.first[k + 1]:
+            self.result[s] = y = self.apply(s, differentiate)
+            if not isfinite(y):
+                return NAN
+            s += 1
+        return y
+
+    cdef double value(self, int k, const double* x) noexcept nogil:
+        return self.forward(k, x, False)
+
+    cdef double gradient(self, int k, const double* x, double* gradient) noexcept nogil:
+        cdef int first = self.first[k], last = self.first[k + 1] - 1, s, e
+        cdef int count = self.column_start[k + 1] - self.column_start[k]
+        cdef double y = self.forward(k, x, True), weight
+        cdef double* adjoint = self.adjoint.data()
+        if last < first:
+            return y
+        for s in range(first, last):
+            adjoint[s] = 0
+        adjoint[last] = 1
+        for s in range(last, first + count - 1, -1):
+            weight = adjoint[s]
+            if weight != 0:  # the unused branch of a max may have an infinite slope
+                for e in range(self.start[s], self.start[s + 1]):
+                    adjoint[self.operand[e]] += weight * self.partial[e]
+        for e in range(count):
+            gradient[e] = adjoint[first + e] if y == y else NAN
+        return y
+
+    def values(self, point):
+        """Return every function's value."""
+        cdef vector[double] x, y
+        cdef int k
+        load_point(x, point, self.columns)
+        y.resize(self.functions)
+        with nogil:
+            for k in range(self.functions):
+                y[k] = self.value(k, x.data())
+        return export_doubles(y.data(), y.size())
+
+    def linearize(self, int k, point):
+        """Return function k's value, the columns it depends on, and its gradient in them."""
+        cdef vector[double] x, slopes
+        cdef double y
+        if not 0 <= k < self.functions:
+            raise IndexError(f"there is no function {k}")
+        load_point(x, point, self.columns)
+        slopes.resize(self.column_start[k + 1] - self.column_start[k])
+        with nogil:
+            y = self.gradient(k, x.data(), slopes.data())
+        return (
+            y,
+            export_ints(self.column.data() + self.column_start[k], slopes.size()),
+            export_doubles(slopes.data(), slopes.size()),
+        )

@@ -1,0 +1,1 @@
+"""A solver for mixed-integer nonlinear programs, convex ones first."""

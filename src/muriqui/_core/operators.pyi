@@ -1,0 +1,1 @@
+"""The one-argument operators; used from Cython alone."""

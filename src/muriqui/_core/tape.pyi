@@ -1,0 +1,11 @@
+from numpy.typing import ArrayLike
+
+from muriqui._arrays import Floats, Ints
+from muriqui._core.graph import Graph
+
+class Tape:
+    functions: int
+    columns: int
+    def __init__(self, graph: Graph, roots: ArrayLike, columns: int) -> None: ...
+    def values(self, point: ArrayLike) -> Floats: ...
+    def linearize(self, k: int, point: ArrayLike) -> tuple[float, Ints, Floats]: ...

@@ -1,0 +1,24 @@
+"""A model frozen for solving."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from muriqui._arrays import Floats
+from muriqui._core.program import Program
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A program, and what is needed to speak of it in the user's terms."""
+
+    program: Program
+    #: The program always minimises: when this is set, it has the user's objective negated.
+    maximize: bool
+    #: One value a column, NaN where the user gave none.
+    start: Floats
+    column_names: Sequence[str]
+    row_names: Sequence[str]
+    #: The values of the graph's PARAMETER nodes.
+    parameters: Floats = field(default_factory=lambda: np.empty(0))
