@@ -20,7 +20,9 @@ cdef class Tape:
     cdef vector[double] result, adjoint, partial
     cdef vector[double] arguments
 
-    cdef int record(self, int root, vector[int]& nodes, vector[char]& seen, int* step) except -1 nogil
+    cdef int record(
+        self, int root, vector[int]& nodes, vector[char]& seen, int* step
+    ) except -1 nogil
     cdef double forward(self, int k, const double* x, bint differentiate) noexcept nogil
     cdef double apply(self, int s, bint differentiate) noexcept nogil
 

@@ -4,7 +4,7 @@ from libc.math cimport NAN, isfinite, log, pow, sqrt
 from libcpp.algorithm cimport lower_bound, sort, unique
 
 from muriqui._core cimport graph as g
-from muriqui._core.arrays cimport export_doubles, export_ints, load_ints, load_point
+from muriqui._core.arrays cimport export_doubles, export_ints, load_doubles, load_ints, load_point
 from muriqui._core.graph cimport Oracle
 from muriqui._core.operators cimport slope, unary
 
@@ -12,11 +12,16 @@ from muriqui._core.operators cimport slope, unary
 cdef class Tape:
     """Function k is the node roots[k]; a root of -1 is the constant 0."""
 
-    def __init__(self, Graph graph not None, roots, int columns):
+    def __init__(self, Graph graph not None, roots, int columns, parameters=()):
         cdef vector[int] root, nodes, step
+        cdef vector[double] values
         cdef vector[char] seen
         cdef int k
         load_ints(root, roots)
+        load_doubles(values, parameters)
+        for k in root:
+            if k >= graph.size():
+                raise IndexError(f"there is no node {k}")
         self.graph, self.functions, self.columns = graph, root.size(), columns
         self.oracles = graph.oracle_table
         step.resize(graph.size())
@@ -29,6 +34,9 @@ cdef class Tape:
                     self.record(root[k], nodes, seen, step.data())
                 self.first.push_back(self.op.size())
                 self.column_start.push_back(self.column.size())
+            for k in range(<int>self.op.size()):
+                if self.op[k] == g.PARAMETER and 0 <= self.constant[k] < values.size():
+                    self.op[k], self.constant[k] = g.CONSTANT, values[<int>self.constant[k]]
             self.result.resize(self.op.size())
             self.adjoint.resize(self.op.size())
 

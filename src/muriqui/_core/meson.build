@@ -1,7 +1,11 @@
 # One name a module of src/_core. A module that others cimport has a .pxd beside its .pyx.
 modules = [
   'arrays',
+  'evaluator',
   'graph',
+  'lp',
+  'monitor',
+  'recovery',
   'operators',
   'program',
   'tape',

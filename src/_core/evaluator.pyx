@@ -1,0 +1,57 @@
+"""A program's rows and objective at a point, and the test that every returned point passes."""
+
+import numpy as np
+
+from libc.math cimport fabs, floor, fmax, isfinite
+
+from muriqui._core.arrays cimport export_ints, load_point
+
+
+cdef inline bint within(double value, double lower, double upper, double tolerance) noexcept nogil:
+    return (
+        isfinite(value)
+        and value >= lower - tolerance * fmax(1, fabs(lower))
+        and value <= upper + tolerance * fmax(1, fabs(upper))
+    )
+
+
+cdef class Evaluator:
+    def __init__(self, Program program not None, parameters=()):
+        roots = np.append(export_ints(program.row_node.data(), program.rows), program.objective)
+        self.program = program
+        self.tape = Tape(program.graph, roots, program.columns, parameters)
+
+    cdef double row(self, int i, const double* x) noexcept nogil:
+        cdef double total = self.tape.value(i, x) if self.program.row_node[i] >= 0 else 0
+        cdef int k
+        for k in range(self.program.start[i], self.program.start[i + 1]):
+            total += self.program.value[k] * x[self.program.index[k]]
+        return total
+
+    cdef double objective(self, const double* x) noexcept nogil:
+        cdef double total = self.program.offset + self.tape.value(self.program.rows, x)
+        cdef int j
+        for j in range(self.program.columns):
+            total += self.program.cost[j] * x[j]
+        return total
+
+    cdef bint satisfies(self, const double* x, double tolerance) noexcept nogil:
+        """Integers are exact; bounds and rows hold within `tolerance` times max(1, |side|)."""
+        cdef int i, j, nonlinear
+        for j in range(self.program.columns):
+            if not within(x[j], self.program.lower[j], self.program.upper[j], tolerance):
+                return False
+            if self.program.integer[j] and x[j] != floor(x[j]):
+                return False
+        for nonlinear in range(2):  # the cheap rows first
+            for i in range(self.program.rows):
+                if (self.program.row_node[i] >= 0) == nonlinear and not within(
+                    self.row(i, x), self.program.row_lower[i], self.program.row_upper[i], tolerance
+                ):
+                    return False
+        return True
+
+    def objective_at(self, point):
+        cdef vector[double] x
+        load_point(x, point, self.program.columns)
+        return self.objective(x.data())

@@ -1,0 +1,266 @@
+"""The one owner of the incumbent, the bound, the limits and the history."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, ceil, fabs, fmax, fmin, isfinite
+
+from muriqui._core.arrays cimport export_doubles, load_doubles, load_point
+
+cdef extern from *:
+    """
+    #include <chrono>
+    static inline double steady_seconds() {
+        using namespace std::chrono;
+        return duration<double>(steady_clock::now().time_since_epoch()).count();
+    }
+    """
+    double steady_seconds() noexcept nogil
+
+# Just under the promised 1e-6, so that another evaluator's rounding cannot cross it.
+cdef double FEASIBILITY = 0.99e-6
+cdef double POLL_SECONDS = 0.05
+
+
+cdef double now() noexcept nogil:
+    return steady_seconds()
+
+
+cdef double limit(object value) except? -1:
+    return INFINITY if value is None else value
+
+
+cdef class Monitor:
+    """`listener(monitor, improved)` hears of each incumbent, and of progress now and then."""
+
+    def __init__(
+        self,
+        Evaluator original not None,
+        *,
+        double rel_gap=1e-4,
+        double abs_gap=1e-6,
+        time_limit=None,
+        iteration_limit=None,
+        node_limit=None,
+        solution_limit=None,
+        memory_limit=None,
+        double spent=0,
+        listener=None,
+    ):
+        self.original = original
+        self.upper, self.lower = INFINITY, -INFINITY
+        self.rel_gap, self.abs_gap = rel_gap, abs_gap
+        self.started = now() - spent
+        self.deadline = self.started + limit(time_limit)
+        self.next_poll = now() + POLL_SECONDS
+        self.iteration_limit, self.node_limit = limit(iteration_limit), limit(node_limit)
+        self.solution_limit = limit(solution_limit)
+        self.memory_limit = limit(memory_limit) * 2**20
+        self.listener, self.listening = listener, listener is not None
+        self.trial.resize(original.program.columns)
+
+    def attach(self, Recovery recovery not None, bint proving, double step=0):
+        """From now on, points are offered in the columns of `recovery`'s presolved program."""
+        self.recovery, self.proving = recovery, proving
+        self.step, self.step_origin = step, recovery.reduced.program.offset
+        if not self.solution.empty():
+            load_doubles(self.best, recovery.project(self.point))
+
+    cdef double offer(self, const double* x) except? -1 nogil:
+        cdef double objective
+        self.recovery.restore(x, True, self.trial.data())
+        objective = self.check()
+        if objective == INFINITY and not self.recovery.defining_row.empty():
+            self.recovery.restore(x, False, self.trial.data())
+            objective = self.check()
+        if objective < self.upper:
+            self.best = self.recovery.point
+            self.accept(objective)
+        return objective
+
+    cdef double check(self) noexcept nogil:
+        cdef double objective
+        if not self.original.satisfies(self.trial.data(), FEASIBILITY):
+            return INFINITY
+        objective = self.original.objective(self.trial.data())
+        return objective if isfinite(objective) else INFINITY
+
+    cdef int accept(self, double objective) except -1 nogil:
+        self.upper = objective
+        self.solution = self.trial
+        self.counters.solutions += 1
+        # A checked point well below the bound refutes it, whichever subsolver gave it.
+        if objective < self.lower - 1e-4 * fmax(1, fabs(objective)):
+            self.lower = -INFINITY
+        self.record()
+        if self.counters.solutions >= self.solution_limit:
+            self.halt(SOLUTION_LIMIT)
+        self.notify(True)
+        return 0
+
+    cdef int raise_bound(self, double bound) except -1 nogil:
+        if self.step > 0 and isfinite(bound):
+            bound = self.step_origin + self.step * ceil(
+                (bound - self.step_origin) / self.step - 1e-3 - 1e-9 * fabs(bound) / self.step
+            )
+        bound = fmin(bound, self.upper) if bound == bound else -INFINITY
+        if bound > self.lower:
+            self.lower = bound
+            # Thinned geometrically, so that a long search keeps a short history.
+            if self.events.empty() or (
+                now() - self.started > 1.02 * self.events[self.events.size() - 3]
+            ):
+                self.record()
+        return 0
+
+    cdef int record(self) except -1 nogil:
+        self.events.push_back(now() - self.started)
+        self.events.push_back(self.upper)
+        self.events.push_back(fmin(self.lower, self.upper) if self.proving else -INFINITY)
+        return 0
+
+    cdef double cutoff(self) noexcept nogil:
+        if self.upper == INFINITY:
+            return INFINITY
+        return self.upper - fmax(
+            0.999 * fmax(self.abs_gap, self.rel_gap * fabs(self.upper)),
+            0.99 * self.step - 1e-8 * fabs(self.upper),
+        )
+
+    cdef bint closed(self) noexcept nogil:
+        if self.unbounded or self.lower == INFINITY:
+            return True
+        return self.upper < INFINITY and (
+            self.upper - self.lower <= fmax(self.abs_gap, self.rel_gap * fabs(self.upper))
+        )
+
+    cdef bint stopped(self) noexcept nogil:
+        cdef double time
+        if self.stop == NOT_STOPPED:
+            time = now()
+            if time >= self.deadline:
+                self.stop = TIME_LIMIT
+            elif time >= self.next_poll:
+                self.next_poll = time + POLL_SECONDS
+                self.notify(False)
+        return self.stop != NOT_STOPPED
+
+    cdef double remaining(self) noexcept nogil:
+        return fmax(0, self.deadline - now())
+
+    cdef bint begin_iteration(self) noexcept nogil:
+        if self.closed() or self.stopped():
+            return False
+        if self.counters.iterations >= self.iteration_limit:
+            self.halt(ITERATION_LIMIT)
+            return False
+        self.counters.iterations += 1
+        return True
+
+    cdef bint begin_node(self) noexcept nogil:
+        if self.closed() or self.stopped():
+            return False
+        if self.counters.nodes >= self.node_limit:
+            self.halt(NODE_LIMIT)
+            return False
+        self.counters.nodes += 1
+        return True
+
+    cdef void halt(self, Stop reason) noexcept nogil:
+        if self.stop == NOT_STOPPED:
+            self.stop = reason
+
+    cdef void notify(self, bint improved) noexcept nogil:
+        if improved and not self.listening:
+            return
+        with gil:
+            try:
+                PyErr_CheckSignals()
+                if self.listening and self.error is None:
+                    self.listener(self, improved)
+            except BaseException as error:
+                self.fail(error)
+
+    cdef bint watching(self) noexcept nogil:
+        """Whether the witness is still worth finding, so that nothing may exclude it."""
+        return not self.witness.empty() and (
+            self.witness_objective < self.cutoff() - 1e-5 * fmax(1, fabs(self.witness_objective))
+        )
+
+    cdef void excluded(self, const char* culprit) noexcept nogil:
+        with gil:
+            self.fail(AssertionError(f"{culprit.decode()} excludes the known optimum"))
+
+    def watch(self, witness, double objective):
+        load_doubles(self.witness, witness)
+        self.witness_objective = objective
+
+    def fail(self, error):
+        """Stop the search, and keep the first exception for the caller."""
+        if self.error is None:
+            self.error = error
+        self.stop = INTERRUPTED
+
+    def interrupt(self):
+        self.halt(INTERRUPTED)
+
+    def offer_point(self, point):
+        """`offer` for Python. Columns past the presolved ones are ignored."""
+        cdef vector[double] x
+        cdef size_t columns = self.recovery.point.size()
+        load_point(x, point[:columns], columns)
+        return self.offer(x.data())
+
+    def offer_original(self, point):
+        """Offer a point in the user's variables, as it is."""
+        cdef double objective
+        load_point(self.trial, point, self.original.program.columns)
+        objective = self.check()
+        if objective < self.upper:
+            if self.recovery is not None:
+                load_doubles(self.best, self.recovery.project(point))
+            self.accept(objective)
+        return objective
+
+    def prove(self, double bound):
+        self.raise_bound(bound)
+
+    def forget_bound(self):
+        """Between the phases of a local search, whose bounds are no proofs."""
+        self.lower = -INFINITY
+
+    def running(self):
+        return not (self.closed() or self.stopped())
+
+    def next_iteration(self):
+        return self.begin_iteration()
+
+    @property
+    def solved(self):
+        return self.closed()
+
+    @property
+    def level(self):
+        """The cutoff."""
+        return self.cutoff()
+
+    @property
+    def elapsed(self):
+        return now() - self.started
+
+    @property
+    def point(self):
+        """The incumbent in the user's variables, or None."""
+        if self.upper == INFINITY:
+            return None
+        return export_doubles(self.solution.data(), self.solution.size())
+
+    @property
+    def incumbent(self):
+        """The incumbent in the presolved columns, or None."""
+        if self.upper == INFINITY:
+            return None
+        return export_doubles(self.best.data(), self.best.size())
+
+    def history(self):
+        """Return rows of (seconds, incumbent's objective, proved bound), ending with now."""
+        self.record()
+        return export_doubles(self.events.data(), self.events.size()).reshape(-1, 3)

@@ -1,0 +1,15 @@
+from libcpp.vector cimport vector
+
+from muriqui._core.evaluator cimport Evaluator
+
+
+cdef class Recovery:
+    cdef readonly Evaluator reduced
+    # Original column j is scale[j] * x[target[j]] + shift[j], or shift[j] if target[j] is -1.
+    cdef vector[int] target
+    cdef vector[double] scale, shift
+    cdef vector[int] defining_row, defined_column
+    cdef vector[double] point
+
+    cdef void restore(self, const double* x, bint repair, double* original) noexcept nogil
+    cdef void tighten(self, int row, int column) noexcept nogil

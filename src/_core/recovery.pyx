@@ -1,0 +1,61 @@
+"""Maps a point of the presolved program back to the user's variables."""
+
+from libc.math cimport fmax, fmin, isfinite, round
+
+from muriqui._core.arrays cimport export_doubles, load_doubles, load_ints, load_point
+
+
+cdef class Recovery:
+    def __init__(
+        self, Evaluator reduced not None, target, scale, shift, defining_row=(), defined_column=()
+    ):
+        self.reduced = reduced
+        load_ints(self.target, target)
+        load_doubles(self.scale, scale)
+        load_doubles(self.shift, shift)
+        load_ints(self.defining_row, defining_row)
+        load_ints(self.defined_column, defined_column)
+        self.point.resize(reduced.program.columns)
+
+    cdef void restore(self, const double* x, bint repair, double* original) noexcept nogil:
+        """Round, clip and map `x`. `repair` also recomputes the columns that a row defines."""
+        cdef size_t j
+        cdef double value
+        for j in range(self.point.size()):
+            value = fmin(fmax(x[j], self.reduced.program.lower[j]), self.reduced.program.upper[j])
+            self.point[j] = round(value) if self.reduced.program.integer[j] else value
+        if repair:
+            for j in range(self.defining_row.size()):
+                self.tighten(self.defining_row[j], self.defined_column[j])
+        for j in range(self.target.size()):
+            original[j] = self.shift[j]
+            if self.target[j] >= 0:
+                original[j] += self.scale[j] * self.point[self.target[j]]
+
+    cdef void tighten(self, int row, int column) noexcept nogil:
+        cdef double side = self.reduced.program.row_upper[row], value
+        cdef int k
+        if not isfinite(side):
+            side = self.reduced.program.row_lower[row]
+        for k in range(self.reduced.program.start[row], self.reduced.program.start[row + 1]):
+            if self.reduced.program.index[k] == column:
+                value = self.point[column]
+                self.point[column] = 0
+                side -= self.reduced.row(row, self.point.data())
+                if isfinite(side):
+                    value = side / self.reduced.program.value[k]
+                self.point[column] = fmin(
+                    fmax(value, self.reduced.program.lower[column]),
+                    self.reduced.program.upper[column],
+                )
+
+    def project(self, original):
+        """Return the presolved columns of a point in the user's variables; NaN stays NaN."""
+        cdef vector[double] full, x
+        cdef size_t j
+        load_point(full, original, self.target.size())
+        x.assign(self.point.size(), float("nan"))
+        for j in range(self.target.size()):
+            if self.target[j] >= 0 and x[self.target[j]] != x[self.target[j]]:
+                x[self.target[j]] = (full[j] - self.shift[j]) / self.scale[j]
+        return export_doubles(x.data(), x.size())

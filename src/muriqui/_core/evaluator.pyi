@@ -1,0 +1,10 @@
+from numpy.typing import ArrayLike
+
+from muriqui._core.program import Program
+from muriqui._core.tape import Tape
+
+class Evaluator:
+    program: Program
+    tape: Tape
+    def __init__(self, program: Program, parameters: ArrayLike = ()) -> None: ...
+    def objective_at(self, point: ArrayLike) -> float: ...
