@@ -1,0 +1,1 @@
+"""Benchmarks and long checks. Run each from the checkout as `python -m bench.NAME`."""
