@@ -1,0 +1,31 @@
+from libcpp.vector cimport vector
+
+from muriqui._core.graph cimport Graph
+from muriqui._core.nl_scanner cimport Scanner
+
+
+# scale * node, or the constant `scale` where node is -1. Factors cost no node this way.
+cdef struct Term:
+    int node
+    double scale
+
+
+cdef struct Pending:
+    int code
+    size_t first, end  # its operands' places on the stack
+
+
+cdef class Expressions:
+    cdef Scanner source
+    cdef Graph graph
+    cdef int columns
+    cdef size_t max_depth
+    cdef vector[Term] variables  # the columns, then the defined variables
+    cdef vector[Term] stack
+    cdef vector[Pending] pending
+    cdef vector[int] children
+    cdef vector[double] weights
+
+    cdef int node(self, Term term) except -1
+    cdef Term read(self) except *
+    cdef int define(self) except -1

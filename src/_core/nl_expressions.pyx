@@ -1,0 +1,249 @@
+"""The prefix expressions of an AMPL .nl file, turned into graph nodes without recursion."""
+
+from libc.math cimport M_LN10, fmax, isfinite, isnormal
+
+from muriqui._core cimport graph as g
+
+cdef enum:
+    UNSEEN = -2
+
+cdef enum Code:
+    PLUS = 0
+    MINUS = 1
+    TIMES = 2
+    OVER = 3
+    POWER = 5
+    LESS = 6
+    MINIMUM = 11
+    MAXIMUM = 12
+    NEGATE = 16
+    SQRT = 39
+    LOG10 = 42
+    SUM = 54
+    PIECEWISE = 64
+    CONSTANT_EXPONENT = 76
+    SQUARE = 77
+    CONSTANT_BASE = 78
+
+# The codes 37 to 53.
+cdef int[17] FUNCTIONS = [
+    g.TANH, g.TAN, -1, g.SINH, g.SIN, -1, g.LOG, g.EXP, g.COSH, g.COS, g.ATANH, -1, g.ATAN,
+    g.ASINH, g.ASIN, g.ACOSH, g.ACOS,
+]
+
+cdef dict UNSUPPORTED = {
+    4: "mod", 13: "floor", 14: "ceil", 20: "or", 21: "and", 22: "<", 23: "<=", 24: "==",
+    28: ">=", 29: ">", 30: "!=", 34: "not", 35: "if-then-else", 48: "atan2", 55: "div",
+    56: "precision", 57: "round", 58: "trunc", 59: "count", 60: "numberof", 61: "numberof",
+    62: "atleast", 63: "atmost", 65: "if-then-else", 66: "exactly", 67: "not atleast",
+    68: "not atmost", 69: "not exactly", 70: "forall", 71: "exists", 72: "==>", 73: "<==>",
+    74: "alldiff", 75: "not alldiff",
+}
+
+
+cpdef int function(int code) noexcept:
+    """Return the graph's operator for the code of a function of one argument, or -1."""
+    if code == 15:
+        return g.ABS
+    return FUNCTIONS[code - 37] if 37 <= code <= 53 else -1
+
+
+cdef size_t arity(Scanner source, int code) except 0:
+    cdef size_t count
+    if code in (PLUS, MINUS, TIMES, OVER, POWER, LESS, CONSTANT_EXPONENT, CONSTANT_BASE):
+        return 2
+    if code in (NEGATE, SQRT, LOG10, SQUARE) or function(code) >= 0:
+        return 1
+    if code in (SUM, MINIMUM, MAXIMUM, PIECEWISE):
+        source.end_line()
+        count = source.count()
+        if count == 0:
+            source.fail(f"the operator o{code} has no operands")
+        return 2 * count if code == PIECEWISE else count
+    if code in UNSUPPORTED:
+        source.fail(f"the operator '{UNSUPPORTED[code]}' (o{code}) is not supported")
+    return source.fail(f"there is no operator o{code}")
+
+
+cdef Term variable(Expressions self) except *:
+    cdef int j = self.source.below(self.variables.size(), "variable")
+    if self.variables[j].node == UNSEEN:
+        if j >= self.columns:
+            self.source.fail(f"the defined variable {j} is used before its V segment")
+        self.variables[j].node = self.graph.add(g.VARIABLE, j, 0, NULL, NULL)
+    return self.variables[j]
+
+
+cdef Term applied(Expressions self, int op, double value, Term* terms, size_t count) except *:
+    cdef size_t k
+    self.children.clear()
+    for k in range(count):
+        self.children.push_back(self.node(terms[k]))
+    return Term(self.graph.add(op, value, count, self.children.data(), NULL), 1)
+
+
+cdef Term total(Expressions self, Term* terms, size_t count) except *:
+    cdef double constant = 0
+    cdef size_t k
+    self.children.clear()
+    self.weights.clear()
+    for k in range(count):
+        if terms[k].node < 0:
+            constant += terms[k].scale
+        else:
+            self.children.push_back(terms[k].node)
+            self.weights.push_back(terms[k].scale)
+    if not isfinite(constant):
+        self.source.fail("a sum of constants overflows")
+    count = self.children.size()
+    if count == 0:
+        return Term(-1, constant)
+    if count == 1 and constant == 0:
+        return Term(self.children[0], self.weights[0])
+    k = self.graph.add(g.SUM, constant, count, self.children.data(), self.weights.data())
+    return Term(k, 1)
+
+
+cdef Term product(Expressions self, Term* pair) except *:
+    cdef double scale = pair[0].scale * pair[1].scale
+    if not isnormal(scale) and pair[0].scale != 0 and pair[1].scale != 0:
+        return applied(self, g.MUL, 0, pair, 2)
+    if pair[0].node < 0 or pair[1].node < 0:
+        return Term(max(pair[0].node, pair[1].node), scale)
+    pair[0].scale = pair[1].scale = 1
+    return Term(applied(self, g.MUL, 0, pair, 2).node, scale)
+
+
+cdef Term excess(Expressions self, Term a, Term b) except *:
+    """max(a - b, 0)"""
+    cdef Term[2] pair
+    pair[0], pair[1] = a, Term(b.node, -b.scale)
+    pair[0] = total(self, pair, 2)
+    pair[1] = Term(-1, 0)
+    return applied(self, g.MAX, 0, pair, 2)
+
+
+cdef Term piecewise(Expressions self, Term* terms, size_t count) except *:
+    """Slopes alternate with breakpoints, the argument is last, and the value at 0 is 0."""
+    cdef vector[Term] parts
+    cdef Term x = terms[count - 1]
+    cdef double rise
+    cdef size_t k
+    for k in range(count - 1):
+        if terms[k].node >= 0:
+            self.source.fail("a piecewise-linear term has a variable slope or breakpoint")
+    parts.push_back(Term(x.node, x.scale * terms[0].scale))
+    for k in range(1, count - 1, 2):
+        rise = terms[k + 1].scale - terms[k - 1].scale
+        parts.push_back(Term(excess(self, x, terms[k]).node, rise))
+        parts.push_back(Term(-1, -rise * fmax(-terms[k].scale, 0)))
+    for k in range(parts.size()):
+        if not isfinite(parts[k].scale):
+            self.source.fail("a piecewise-linear term overflows")
+    return total(self, parts.data(), parts.size())
+
+
+cdef Term combine(Expressions self, int code, Term* terms, size_t count) except *:
+    if code == TIMES:
+        return product(self, terms)
+    if code == NEGATE:
+        return Term(terms[0].node, -terms[0].scale)
+    if code == MINUS:
+        terms[1].scale = -terms[1].scale
+    if code in (PLUS, MINUS, SUM):
+        return total(self, terms, count)
+    if code == OVER:
+        if terms[1].node < 0 and isnormal(terms[0].scale / terms[1].scale):
+            return Term(terms[0].node, terms[0].scale / terms[1].scale)
+        return applied(self, g.DIV, 0, terms, 2)
+    if code in (POWER, CONSTANT_EXPONENT, CONSTANT_BASE):
+        if terms[1].node < 0:
+            return applied(self, g.POW, terms[1].scale, terms, 1)
+        return applied(self, g.POWER, 0, terms, 2)
+    if code in (SQUARE, SQRT):
+        return applied(self, g.POW, 2 if code == SQUARE else 0.5, terms, 1)
+    if code == LOG10:
+        return Term(applied(self, g.LOG, 0, terms, 1).node, 1 / M_LN10)
+    if code in (MINIMUM, MAXIMUM):
+        return applied(self, g.MIN if code == MINIMUM else g.MAX, 0, terms, count)
+    if code == LESS:
+        return excess(self, terms[0], terms[1])
+    if code == PIECEWISE:
+        return piecewise(self, terms, count)
+    return applied(self, function(code), 0, terms, 1)
+
+
+cdef class Expressions:
+    """Appends to `graph` what it reads from `source`."""
+
+    def __cinit__(
+        self, Scanner source not None, Graph graph not None, int columns, int defined, int max_depth
+    ):
+        self.source, self.graph, self.columns, self.max_depth = source, graph, columns, max_depth
+        self.variables.resize(<size_t>columns + defined, Term(UNSEEN, 1))
+
+    cdef int node(self, Term term) except -1:
+        if term.node < 0:
+            return self.graph.add(g.CONSTANT, term.scale, 0, NULL, NULL)
+        if term.scale == 1:
+            return term.node
+        return self.graph.add(g.SUM, 0, 1, &term.node, &term.scale)
+
+    cdef Term read(self) except *:
+        cdef Scanner source = self.source
+        cdef Pending top
+        cdef Term term
+        cdef int letter
+        while True:
+            letter = source.letter()
+            if letter == c"o":
+                top.code, top.first = source.integer(), self.stack.size()
+                top.end = top.first + arity(source, top.code)
+                if self.pending.size() >= self.max_depth:
+                    source.fail(f"an expression is nested more than {self.max_depth:,} deep")
+                self.pending.push_back(top)
+                source.end_line()
+                continue
+            if letter == c"v":
+                term = variable(self)
+            elif letter == c"n":
+                term = Term(-1, source.finite())
+            elif letter == c"s":
+                term = Term(-1, source.short_integer())
+            elif letter == c"l":
+                term = Term(-1, source.integer())
+            elif letter == c"f" or letter == c"h":
+                source.fail("calls of imported functions, and strings, are not supported")
+            else:
+                source.fail(f"expected an operator, variable or number, found {chr(letter)!a}")
+            while not self.pending.empty():
+                self.stack.push_back(term)
+                top = self.pending.back()
+                if self.stack.size() < top.end:
+                    break
+                term = combine(self, top.code, self.stack.data() + top.first, top.end - top.first)
+                self.stack.resize(top.first)
+                self.pending.pop_back()
+            source.end_line()
+            if self.pending.empty():
+                return term
+
+    cdef int define(self) except -1:
+        """Read a V segment: a linear part, then an expression."""
+        cdef Scanner source = self.source
+        cdef int j = source.below(self.variables.size(), "variable")
+        cdef vector[Term] parts
+        cdef Term[2] pair
+        if j < self.columns or self.variables[j].node != UNSEEN:
+            source.fail(f"variable {j} is defined twice")
+        cdef int _, count = source.count()
+        source.integer()
+        source.end_line()
+        for _ in range(count):
+            pair[0] = variable(self)
+            pair[1] = Term(-1, source.finite())
+            parts.push_back(product(self, pair))
+            source.end_line()
+        parts.push_back(self.read())
+        self.variables[j] = total(self, parts.data(), parts.size())
+        return 0

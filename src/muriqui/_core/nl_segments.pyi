@@ -1,0 +1,10 @@
+from muriqui._arrays import Floats
+from muriqui._core.nl_scanner import Scanner
+from muriqui._core.program import Program
+
+class Segments:
+    program: Program
+    maximize: bool
+    suffixes: dict[str, dict[int, float]]
+    start: Floats
+    def __init__(self, source: Scanner, header: object, max_depth: int) -> None: ...

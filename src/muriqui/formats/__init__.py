@@ -1,0 +1,1 @@
+"""Model files: AMPL .nl, scalar GAMS and OSiL."""

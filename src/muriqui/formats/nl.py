@@ -1,0 +1,158 @@
+"""The reader of AMPL .nl files: the header and names here, the segments in the core."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from muriqui import _files
+from muriqui._core.nl_scanner import Fault, Scanner
+from muriqui._core.nl_segments import Segments
+from muriqui.errors import FormatError
+from muriqui.formats.contents import Contents, Numbered, OrderedSet
+from muriqui.problem import Problem
+
+MAX_DEPTH = 2_000_000
+
+# How many numbers each line after the first must have; writers may add more.
+_HEADER_FIELDS = (3, 2, 2, 3, 2, 5, 2, 2, 5)
+_MAX_HEADER_LINE = 10_000
+
+
+class Header(NamedTuple):
+    """The ten lines of text that begin every .nl file."""
+
+    size: int
+    binary: bool
+    swap: bool
+    #: AMPL's options, led by their count, which a .sol file gives back.
+    options: list[str]
+    columns: int
+    rows: int
+    objectives: int
+    defined: int
+    jacobian: int
+    gradient: int
+    integer_spans: list[tuple[int, int]]
+
+
+def read_problem(path: _files.Path) -> Problem:
+    """Read a .nl file that has no special ordered sets."""
+    name = os.fspath(path)
+    contents = parse(_files.load(name), name)
+    if contents.sets:
+        raise FormatError(f"{name}: the file has special ordered sets, so it needs muriqui.read")
+    return contents.problem
+
+
+def parse(data: bytes, path: str) -> Contents:
+    """Read the content of a .nl file, with the names in the .col and .row files beside `path`."""
+    if _files.wide_encoding(data):
+        data = _files.decode(data, path).encode()
+    header = read_header(data, path)
+    try:
+        body = Segments(Scanner(data, header.size, header.binary, header.swap), header, MAX_DEPTH)
+    except Fault as fault:
+        cause, offset = fault.args
+        line = data.count(b"\n", 0, min(offset, len(data) - 1)) + 1
+        place = f"byte {offset}" if header.binary else f"line {line}"
+        raise FormatError(f"{path}, {place}: {cause}") from None
+    stub = stub_of(path)
+    columns = _names(stub + ".col", header.columns, header.defined) or Numbered("x", header.columns)
+    rows = _names(stub + ".row", header.rows, header.objectives) or Numbered("c", header.rows)
+    problem = Problem(body.program, body.maximize, body.start, columns, rows)
+    return Contents(problem, _ordered_sets(body.suffixes))
+
+
+def stub_of(path: str) -> str:
+    """Return the path without .nl or .nl.gz."""
+    for suffix in (".gz", ".nl"):
+        if path.lower().endswith(suffix):
+            path = path[: -len(suffix)]
+    return path
+
+
+def read_header(data: bytes, path: str) -> Header:
+    """Read the header, and check that the file is long enough for what it declares."""
+
+    def fault(line: int, cause: str) -> FormatError:
+        return FormatError(f"{path}, line {line}: {cause}")
+
+    form = data[:1].lower()
+    if form not in (b"g", b"b"):
+        raise fault(1, "a .nl file begins with g (text) or b (binary)" if data else "it is empty")
+    size, lines = 0, list[list[bytes]]()
+    while len(lines) < 10:
+        end = data.find(b"\n", size, size + _MAX_HEADER_LINE)
+        if end < 0:
+            raise fault(len(lines) + 1, "the header's line has no end: the file is cut short")
+        lines.append(data[size:end].partition(b"#")[0].split())
+        size = end + 1
+    numbers = []
+    for line, (words, needed) in enumerate(zip(lines[1:], _HEADER_FIELDS, strict=True), 2):
+        if len(words) < needed or not all(word.isdigit() and len(word) < 19 for word in words):
+            raise fault(line, f"expected {needed} or more counts in this line of the header")
+        numbers.append([*map(int, words), 0])
+    columns, rows, objectives = numbers[0][:3]
+    defined = sum(numbers[8][:5])
+    # Each takes at least this many bytes, so nothing is allocated for a false claim.
+    if columns + 6 * (rows + objectives + defined) > len(data) - size:
+        raise fault(
+            10 if defined > columns + rows + objectives else 2,
+            f"the file is cut short: {len(data):,} bytes cannot hold {columns + defined:,} "
+            f"variables, {rows:,} constraints and {objectives:,} objectives",
+        )
+    arithmetic = numbers[4][2]
+    if form == b"b" and arithmetic > 2:
+        raise fault(6, f"the binary number format {arithmetic} is not supported, only IEEE's")
+    # Integers are known by their place: the last of each group of variables.
+    in_rows, in_objectives, in_both = numbers[3][:3]
+    binaries, integers, *nonlinear = numbers[5][:5]
+    ends = [in_both, in_rows, max(in_rows, in_objectives), columns]
+    if ends != sorted(ends):
+        raise fault(5, "the counts of nonlinear variables do not fit the number of variables")
+    counts = [*nonlinear, binaries + integers]
+    spans = [(end - count, end) for end, count in zip(ends, counts, strict=True)]
+    if any(span[0] < begin for span, begin in zip(spans, [0, *ends], strict=False)):
+        raise fault(7, "the counts of integer variables do not fit the number of variables")
+    return Header(
+        size=size,
+        binary=form == b"b",
+        swap=arithmetic == (2 if sys.byteorder == "little" else 1),
+        options=b" ".join(lines[0])[1:].decode("latin-1").split(),
+        columns=columns,
+        rows=rows,
+        objectives=objectives,
+        defined=defined,
+        jacobian=numbers[6][0],
+        gradient=numbers[6][1],
+        integer_spans=spans,
+    )
+
+
+def _names(path: str, count: int, extra: int) -> Sequence[str] | None:
+    """Read `count` names, one a line, which `extra` more may follow."""
+    if not os.path.isfile(path):
+        return None
+    names = _files.decode(_files.load(path), path).rstrip().split("\n", count + extra)
+    if names == [""]:
+        return None
+    if not count <= len(names) <= count + extra:
+        raise FormatError(
+            f"{path}, line {len(names)}: the model needs {count} names, and this file has "
+            f"{'fewer' if len(names) < count else 'more'}; write it again or remove it"
+        )
+    return [name.strip() for name in names[:count]]
+
+
+def _ordered_sets(suffixes: dict[str, dict[int, float]]) -> list[OrderedSet]:
+    """Columns with one `sosno` form a set, of kind 2 if it is negative, in the order of `ref`."""
+    weights = suffixes.get("ref", {})
+    members: dict[float, list[int]] = {}
+    for column, number in suffixes.get("sosno", {}).items():
+        if number:
+            members.setdefault(number, []).append(column)
+    return [
+        OrderedSet(1 if number > 0 else 2, sorted(columns, key=lambda j: (weights.get(j, 0), j)))
+        for number, columns in members.items()
+    ]
