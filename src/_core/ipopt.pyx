@@ -1,0 +1,274 @@
+"""Ipopt, through the C interface of the library that cyipopt links to.
+
+Neither MUMPS nor every BLAS is thread-safe, so one lock guards all the time spent inside Ipopt.
+Callbacks run outside it: a black box may start a solve of its own, or wait for another thread's.
+"""
+
+from cpython.pythread cimport (
+    WAIT_LOCK,
+    PyThread_acquire_lock,
+    PyThread_allocate_lock,
+    PyThread_release_lock,
+    PyThread_type_lock,
+)
+from libc.string cimport memcpy
+from libcpp.vector cimport vector
+
+import os
+
+# Ipopt's Bool was an int before 3.14 and is a bool since. An int 0 or 1 can be passed or
+# returned as either, and no Bool that comes from Ipopt is read.
+ctypedef void* (*Create)(
+    int, double*, double*, int, double*, double*, int, int, int, void*, void*, void*, void*, void*
+) noexcept nogil
+ctypedef void (*Free)(void*) noexcept nogil
+ctypedef void (*SetText)(void*, const char*, const char*) noexcept nogil
+ctypedef void (*SetNumber)(void*, const char*, double) noexcept nogil
+ctypedef void (*SetInteger)(void*, const char*, int) noexcept nogil
+ctypedef void (*SetCallback)(void*, void*) noexcept nogil
+ctypedef int (*Solve)(
+    void*, double*, double*, double*, double*, double*, double*, void*
+) noexcept nogil
+ctypedef int (*GetThreads)() noexcept nogil
+ctypedef void (*SetThreads)(int) noexcept nogil
+
+cdef struct Library:
+    Create create
+    Free free
+    SetText text
+    SetNumber number
+    SetInteger integer
+    SetCallback watch
+    Solve solve
+    GetThreads get_threads
+    SetThreads set_threads
+    int running, host_threads
+
+cdef struct Call:
+    void* problem
+    void* monitor
+    int iterations
+
+cdef Library library
+cdef PyThread_type_lock lock = PyThread_allocate_lock()
+
+
+def _acquire():
+    with nogil:
+        PyThread_acquire_lock(lock, WAIT_LOCK)
+
+
+def _release():
+    PyThread_release_lock(lock)
+
+
+if hasattr(os, "register_at_fork"):  # a child must not inherit a factorisation half done
+    os.register_at_fork(before=_acquire, after_in_parent=_release, after_in_child=_release)
+
+
+def _library_files():
+    """Find cyipopt's compiled module without importing the package, which imports SciPy."""
+    from importlib.util import find_spec
+    from pathlib import Path
+
+    package = find_spec("cyipopt")
+    if package is None or package.origin is None:
+        return []
+    folder = Path(package.origin).parent
+    # Windows does not look for a symbol in a module's dependencies, so the DLL itself is tried.
+    patterns = "ipopt_wrapper*.so", "ipopt_wrapper*.pyd", "cyipopt*libs/*ipopt*.dll", "*ipopt*.dll"
+    files = []
+    for pattern in patterns:
+        files += sorted(folder.glob(pattern)) + sorted(folder.parent.glob(pattern))
+    return files
+
+
+def is_loaded():
+    """Return whether Ipopt has been loaded."""
+    return library.solve != NULL
+
+
+def load():
+    """Load Ipopt now, rather than when it is first needed."""
+    if library.solve:
+        return
+    import ctypes
+
+    def address(name):
+        return ctypes.cast(getattr(handle, name), ctypes.c_void_p).value
+
+    cause = "no compiled module of cyipopt was found"
+    for path in _library_files():
+        try:
+            handle = ctypes.CDLL(str(path))
+            solve = address("IpoptSolve")
+        except (OSError, AttributeError) as error:
+            cause = str(error)
+            continue
+        library.create = <Create><size_t>address("CreateIpoptProblem")
+        library.free = <Free><size_t>address("FreeIpoptProblem")
+        library.text = <SetText><size_t>address("AddIpoptStrOption")
+        library.number = <SetNumber><size_t>address("AddIpoptNumOption")
+        library.integer = <SetInteger><size_t>address("AddIpoptIntOption")
+        library.watch = <SetCallback><size_t>address("SetIntermediateCallback")
+        if hasattr(handle, "openblas_set_num_threads"):
+            library.get_threads = <GetThreads><size_t>address("openblas_get_num_threads")
+            library.set_threads = <SetThreads><size_t>address("openblas_set_num_threads")
+        library.solve = <Solve><size_t>solve
+        return
+    raise ImportError(f"Ipopt could not be loaded ({cause}); install cyipopt-wheels")
+
+
+cdef bint evaluate(Call* call, const double* z, bint differentiate) noexcept nogil:
+    PyThread_release_lock(lock)
+    cdef bint defined = (<Subproblem>call.problem).evaluate(z, differentiate)
+    PyThread_acquire_lock(lock, WAIT_LOCK)
+    return defined
+
+
+cdef int objective(int n, double* z, int fresh, double* value, Call* call) noexcept nogil:
+    if not evaluate(call, z, False):
+        return 0
+    value[0] = (<Subproblem>call.problem).g.back()
+    return 1
+
+
+cdef int gradient(int n, double* z, int fresh, double* values, Call* call) noexcept nogil:
+    if not evaluate(call, z, True):
+        return 0
+    memcpy(values, &(<Subproblem>call.problem).jacobian.back() + 1 - n, n * sizeof(double))
+    return 1
+
+
+cdef int rows(int n, double* z, int fresh, int m, double* values, Call* call) noexcept nogil:
+    if not evaluate(call, z, False):
+        return 0
+    if m:
+        memcpy(values, (<Subproblem>call.problem).g.data(), m * sizeof(double))
+    return 1
+
+
+cdef int jacobian(
+    int n, double* z, int fresh, int m, int count, int* row, int* column, double* values, Call* call
+) noexcept nogil:
+    cdef const int* start = (<Subproblem>call.problem).start.data()
+    cdef int i, e
+    if not values:
+        for i in range(m):
+            for e in range(start[i], start[i + 1]):
+                row[e], column[e] = i, (<Subproblem>call.problem).index[e]
+        return 1
+    if not evaluate(call, z, True):
+        return 0
+    memcpy(values, (<Subproblem>call.problem).jacobian.data(), count * sizeof(double))
+    return 1
+
+
+cdef int hessian(
+    int n, double* z, int fresh, double sigma, int m, double* y, int fresh_y,
+    int count, int* row, int* column, double* values, Call* call,
+) noexcept nogil:
+    cdef int e
+    if not values:
+        for e in range(count):
+            row[e] = (<Subproblem>call.problem).second_row[e]
+            column[e] = (<Subproblem>call.problem).second_column[e]
+        return 1
+    if not evaluate(call, z, True):
+        return 0
+    PyThread_release_lock(lock)
+    (<Subproblem>call.problem).curvature(sigma, y, values)  # allocates nothing after `prepare`
+    PyThread_acquire_lock(lock, WAIT_LOCK)
+    for e in range(count):
+        if not -1e300 < values[e] < 1e300:  # MUMPS can crash on these
+            return 0
+    return 1
+
+
+cdef int watch(
+    int mode, int iteration, double value, double primal, double dual, double mu, double norm,
+    double regularisation, double dual_step, double primal_step, int trials, Call* call,
+) noexcept nogil:
+    call.iterations += 1
+    PyThread_release_lock(lock)
+    cdef bint stopped = (<Monitor>call.monitor).stopped()
+    PyThread_acquire_lock(lock, WAIT_LOCK)
+    return not stopped
+
+
+cdef void configure(void* handle, bint exact, bint careful, int iteration_limit) noexcept nogil:
+    library.text(handle, "sb", "yes")
+    library.integer(handle, "print_level", 0)
+    library.text(handle, "option_file_name", "")
+    library.number(handle, "bound_relax_factor", 0)
+    library.integer(handle, "max_iter", iteration_limit)
+    library.number(handle, "tol", 1e-10 if careful else 1e-8)
+    library.number(handle, "constr_viol_tol", 1e-8)
+    library.number(handle, "compl_inf_tol", 1e-7)
+    library.number(handle, "acceptable_constr_viol_tol", 1e-7)
+    library.number(handle, "diverging_iterates_tol", 1e18)
+    library.integer(handle, "mumps_pivot_order", 6)  # QAMD: cheap, and copes with dense rows
+    library.integer(handle, "mumps_mem_percent", 100)
+    if not exact:
+        library.text(handle, "hessian_approximation", "limited-memory")
+        library.integer(handle, "limited_memory_max_history", 12)
+    if careful:
+        library.text(handle, "mu_strategy", "monotone")
+        return
+    library.text(handle, "mu_strategy", "adaptive")
+    library.text(handle, "mu_oracle", "probing")
+    library.text(handle, "expect_infeasible_problem", "yes")
+    library.integer(handle, "min_refinement_steps", 0)
+    library.integer(handle, "mumps_permuting_scaling", 0)
+    library.integer(handle, "mumps_scaling", 0)
+
+
+cdef int run_ipopt(
+    Subproblem problem, Monitor monitor, bint careful, int iteration_limit
+) except -1 nogil:
+    cdef vector[double] low = problem.row_lower, high = problem.row_upper
+    cdef int i, equalities = 0, status = -100
+    cdef Call call
+    cdef void* handle
+    if not library.solve:
+        with gil:
+            load()
+    # A little room in the rows gives an interior to pairs that pin a sum. Equalities get it too
+    # when there are so many that Ipopt would refuse the problem, or ignore its objective.
+    for i in range(problem.m):
+        equalities += low[i] == high[i]
+    for i in range(problem.m):
+        if low[i] != high[i] or equalities >= problem.n:
+            low[i] -= 2e-9 + 1e-14 * abs(low[i])
+            high[i] += 2e-9 + 1e-14 * abs(high[i])
+    call.problem, call.monitor, call.iterations = <void*>problem, <void*>monitor, 0
+
+    PyThread_acquire_lock(lock, WAIT_LOCK)
+    if library.set_threads and library.running == 0:
+        library.host_threads = library.get_threads()
+        library.set_threads(1)
+    library.running += 1
+    handle = library.create(
+        problem.n, problem.lower.data(), problem.upper.data(),
+        problem.m, low.data() if problem.m else NULL, high.data() if problem.m else NULL,
+        problem.start[problem.m], problem.second_row.size(), 0,
+        <void*>objective, <void*>rows, <void*>gradient, <void*>jacobian, <void*>hessian,
+    )
+    if handle:
+        configure(handle, problem.hessian.exact, careful, iteration_limit)
+        library.watch(handle, <void*>watch)
+        status = library.solve(
+            handle, problem.z.data(), NULL, NULL, problem.y.data(), NULL, NULL, &call
+        )
+        library.free(handle)
+    library.running -= 1
+    if library.set_threads and library.running == 0:
+        library.set_threads(library.host_threads)
+    PyThread_release_lock(lock)
+    monitor.counters.nlp_iterations += call.iterations
+
+    if status == 0 or status == 1:
+        return CONVERGED
+    if status == 2:
+        return INFEASIBLE
+    return DIVERGED if status == 4 else GAVE_UP

@@ -1,0 +1,57 @@
+from libcpp.vector cimport vector
+
+from muriqui._core.monitor cimport Monitor
+from muriqui._core.program cimport Program
+from muriqui._core.reduction cimport Reduction
+from muriqui._core.subproblem cimport Subproblem
+
+
+# The first two are checked from the multipliers, and so are proofs if the program is convex.
+cpdef enum NlpStatus:
+    NLP_OPTIMAL
+    NLP_INFEASIBLE
+    NLP_UNBOUNDED  # feasible points ran off with a falling objective: a hint, not a proof
+    NLP_FAILED
+
+
+cdef class Nlp:
+    cdef readonly Program program
+    cdef Monitor monitor
+    cdef Reduction reduction
+    cdef Subproblem problem
+    cdef public bint thorough  # try harder after a failure; on by default
+
+    # From the last solve, whatever its status. A row's multiplier is positive when its upper side
+    # binds. So is a column's: gradient + J' row_dual + column_dual = 0.
+    cdef vector[double] x, row_dual, column_dual
+    cdef readonly double objective  # at x, with the offset; for the other goals, their own
+    cdef readonly double bound      # on that objective, if the program is convex; may be -inf
+    cdef readonly bint feasible     # whether x satisfies the rows
+    cdef vector[double] restart
+
+    # Integrality is ignored. `start` may be NULL or hold NaN, and may be `x.data()`.
+    cdef int solve(
+        self, const double* lower, const double* upper, const double* start
+    ) except -1 nogil
+    # The least sum of the nonlinear rows' violations. Linear rows are kept.
+    cdef int minimize_violation(
+        self, const double* lower, const double* upper, const double* start
+    ) except -1 nogil
+    # The least largest violation of a nonlinear row, down to -10. Linear rows are kept.
+    cdef int find_interior(
+        self, const double* lower, const double* upper, const double* start
+    ) except -1 nogil
+    # Minimise weight * objective + sum of pull * x + spring * x^2, with objective <= level.
+    cdef int steer(
+        self, const double* lower, const double* upper, const double* start,
+        double weight, const double* pull, const double* spring, double level,
+    ) except -1 nogil
+
+    cdef int run(
+        self, int goal, const double* lower, const double* upper, const double* start
+    ) except -1 nogil
+    cdef int search(self, int goal, const double* lower, const double* upper) except -1 nogil
+    cdef bint refute(self, const double* lower, const double* upper) except -1 nogil
+    cdef int judge(self, int goal, int claim) except -1 nogil
+    cdef void keep(self, int goal) noexcept nogil
+    cdef int call(self, int goal, lower, upper, start) except -1

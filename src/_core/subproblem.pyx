@@ -1,0 +1,282 @@
+"""A reduced continuous problem as a solver sees it, and the checks of a solver's claims."""
+
+from libc.math cimport INFINITY, fabs, isfinite
+from libc.string cimport memcmp
+
+cdef enum:
+    NOTHING
+    VALUES
+    DERIVATIVES
+
+# Keeps an interior search bounded where an epigraph column could rise for ever.
+cdef double DEEPEST = -10
+
+
+cdef class Subproblem:
+    def __init__(self, Reduction reduction not None):
+        self.reduction = reduction
+        self.hessian = Hessian(reduction.tape)
+        self.weight, self.level = 1, INFINITY
+
+    cdef int build(self, int goal, const double* lower, const double* upper) except -1 nogil:
+        """Set the problem up. Return 0 if its rows plainly cannot hold, else 1."""
+        cdef int rows = self.reduction.rows, i, j, e, shared = -1
+        cdef double low, high, scale = self.weight if goal == OBJECTIVE else 0
+        cdef vector[char] used
+        self.free = self.reduction.reduce(lower, upper, True, goal == OBJECTIVE or goal == ELASTIC)
+        self.free -= 1
+        if self.free < 0:
+            return 0
+        self.x = self.reduction.lower
+        self.lower.clear()
+        self.upper.clear()
+        self.column_of.clear()
+        for j in range(self.reduction.columns):
+            if self.reduction.position[j] >= 0:
+                self.column_of.push_back(j)
+                self.lower.push_back(self.reduction.lower[j])
+                self.upper.push_back(self.reduction.upper[j])
+        self.row_lower.clear()
+        self.row_upper.clear()
+        self.row_of.clear()
+        self.start.assign(1, 0)
+        self.index.clear()
+        self.packed.clear()
+        self.linear.clear()
+        self.constant.clear()
+        self.curved.clear()
+        if goal == INTERIOR:
+            shared = self.add_slack(DEEPEST)
+        for i in range(rows + 1):
+            if i < rows and self.reduction.kept[i]:
+                low, high = self.reduction.program.row_lower[i], self.reduction.program.row_upper[i]
+            elif i == rows and (goal == OBJECTIVE or goal == ELASTIC):
+                low, high = -INFINITY, self.level - self.reduction.program.offset
+            else:
+                continue
+            if goal == OBJECTIVE or (goal != ELASTIC and self.reduction.program.row_node[i] < 0):
+                if isfinite(low) or isfinite(high):
+                    self.add_row(i, low, high, -1)
+                continue
+            if isfinite(high):
+                self.add_row(i, -INFINITY, high, shared if shared >= 0 else self.add_slack(0))
+            if isfinite(low):
+                self.add_row(i, low, INFINITY, shared if shared >= 0 else self.add_slack(0))
+        self.n, self.m = self.lower.size(), self.row_of.size()
+
+        # The objective's gradient is dense, so that entry start[m] + k belongs to z[k].
+        self.square.assign(self.n, 0)
+        for j in range(self.n):
+            self.index.push_back(j)
+            self.packed.push_back(-1)
+            self.linear.push_back(j >= self.free)
+        self.start.push_back(self.index.size())
+        self.row_of.push_back(rows)
+        self.curved.push_back(self.reduction.curved[rows] * (scale != 0))
+        self.constant.push_back(0)
+        if scale != 0:
+            low = self.reduction.constant[rows] + self.reduction.program.offset
+            if low != low:
+                return 0
+            self.constant[self.m] = scale * low
+            for e in range(self.reduction.start[rows], self.reduction.start[rows + 1]):
+                j = self.reduction.position[self.reduction.index[e]]
+                if j >= 0:
+                    self.linear[self.start[self.m] + j] = scale * self.reduction.coefficient[e]
+                    self.packed[self.start[self.m] + j] = self.reduction.packed[e]
+        if goal == OBJECTIVE and self.pull:
+            for j in range(self.free):
+                self.linear[self.start[self.m] + j] += self.pull[self.column_of[j]]
+                self.square[j] = self.spring[self.column_of[j]]
+
+        used.resize(rows + 1)
+        for i in range(self.m + 1):
+            if self.curved[i]:
+                used[self.row_of[i]] = 1
+        self.hessian.prepare(used.data(), self.reduction.position.data(), self.free)
+        self.second_row = self.hessian.row
+        self.second_column = self.hessian.column
+        for j in range(self.free):
+            if self.square[j] != 0:
+                self.second_row.push_back(j)
+                self.second_column.push_back(j)
+        self.z.assign(self.n, 0)
+        self.y.assign(self.m, 0)
+        self.g.resize(self.m + 1)
+        self.jacobian = self.linear
+        self.evaluated.resize(self.n)
+        self.scratch.resize(max(self.n, rows + 1))
+        self.magnitude.resize(self.n)
+        self.known = NOTHING
+        return 1
+
+    cdef int add_slack(self, double lower) except -1 nogil:
+        self.lower.push_back(lower)
+        self.upper.push_back(INFINITY)
+        return self.lower.size() - 1
+
+    cdef int add_row(self, int i, double lower, double upper, int slack) except -1 nogil:
+        cdef int e, j
+        cdef bint curved = self.reduction.curved[i]
+        for e in range(self.reduction.start[i], self.reduction.start[i + 1]):
+            j = self.reduction.position[self.reduction.index[e]]
+            if j >= 0 and (curved or self.reduction.coefficient[e] != 0):
+                self.index.push_back(j)
+                self.packed.push_back(self.reduction.packed[e])
+                self.linear.push_back(self.reduction.coefficient[e])
+        if slack >= 0:
+            self.index.push_back(slack)
+            self.packed.push_back(-1)
+            self.linear.push_back(-1 if isfinite(upper) else 1)
+        self.start.push_back(self.index.size())
+        self.row_of.push_back(i)
+        self.row_lower.push_back(lower)
+        self.row_upper.push_back(upper)
+        self.constant.push_back(self.reduction.constant[i])
+        self.curved.push_back(curved)
+        return 0
+
+    cdef bint place(self, const double* start) noexcept nogil:
+        """Put z inside the bounds, near `start`, where all is defined. Return whether that worked."""
+        cdef unsigned int state = 12345
+        cdef int attempt, j, i
+        cdef double value, low, high, reach, room
+        for attempt in range(40):
+            for j in range(self.free):
+                low, high = self.lower[j], self.upper[j]
+                value = start[self.column_of[j]] if start else 0
+                value = min(max(value if isfinite(value) else 0, low), high)
+                if attempt:
+                    state = state * 1664525 + 1013904223
+                    reach = (1 + fabs(value)) * 10.0 ** (attempt // 2 % 5 - 1)
+                    # Most domains lie on the positive side, so every other try looks only there.
+                    low = max(low, value if attempt % 2 and value < high else value - reach)
+                    high = min(high, value + reach)
+                    value = low + (high - low) * ((state >> 8) / 16777216.0)
+                room = 1e-4 * min(self.upper[j] - self.lower[j], max(1.0, fabs(value)))
+                self.z[j] = min(max(value, self.lower[j] + room), self.upper[j] - room)
+            for j in range(self.free, self.n):
+                self.z[j] = 0
+            if self.evaluate(self.z.data(), True):
+                for i in range(self.m):
+                    j = self.index[self.start[i + 1] - 1] if self.n > self.free else -1
+                    if self.start[i + 1] > self.start[i] and j >= self.free:
+                        value = max(self.g[i] - self.row_upper[i], self.row_lower[i] - self.g[i])
+                        self.z[j] = max(self.z[j], max(value, 0.0) + 0.01)
+                return True
+            if self.free == 0:
+                break
+        return False
+
+    cdef bint evaluate(self, const double* z, bint differentiate) noexcept nogil:
+        """Fill in g, and the Jacobian if asked. Return whether all of it is finite."""
+        cdef int i, e, j
+        cdef double value, scale, slope
+        cdef const double* gradient
+        cdef const double* linear = self.linear.data()
+        cdef const int* index = self.index.data()
+        if self.known >= VALUES + differentiate:
+            if memcmp(z, self.evaluated.data(), self.n * sizeof(double)) == 0:
+                return True
+        self.known = NOTHING
+        for j in range(self.free):
+            # A solver may step over a bound by a rounding error, and so out of a domain.
+            self.x[self.column_of[j]] = min(max(z[j], self.lower[j]), self.upper[j])
+        if differentiate:
+            for j in range(self.n):
+                e = self.start[self.m] + j
+                self.jacobian[e] = linear[e]
+        for i in range(self.m + 1):
+            value = self.constant[i]
+            for e in range(self.start[i], self.start[i + 1]):
+                value += linear[e] * z[index[e]]
+            if self.curved[i]:
+                scale = self.weight if i == self.m else 1
+                value += scale * self.reduction.tape.forward(
+                    self.row_of[i], self.x.data(), differentiate
+                )
+            if not isfinite(value):
+                return False
+            self.g[i] = value
+            if self.curved[i] and differentiate:
+                gradient = self.reduction.tape.sweep(self.row_of[i])
+                for e in range(self.start[i], self.start[i + 1]):
+                    if self.packed[e] >= 0:
+                        slope = gradient[self.packed[e]]
+                        if not isfinite(slope):
+                            return False
+                        self.jacobian[e] = linear[e] + scale * slope
+        for j in range(self.n):
+            self.evaluated[j] = z[j]
+            self.g[self.m] += self.square[j] * z[j] * z[j]
+            if differentiate:
+                self.jacobian[self.start[self.m] + j] += 2 * self.square[j] * z[j]
+        self.known = VALUES + differentiate
+        return True
+
+    cdef int curvature(self, double sigma, const double* y, double* values) except -1 nogil:
+        """Fill in the Hessian of sigma * f + y . g, where derivatives were last evaluated."""
+        cdef int i, e, known = self.hessian.row.size()
+        cdef double weight
+        for e in range(<int>self.second_row.size()):
+            values[e] = 0 if e < known else 2 * sigma * self.square[self.second_row[e]]
+        for i in range(self.m + 1):
+            weight = y[i] if i < self.m else sigma * self.weight
+            if self.curved[i] and weight != 0:
+                self.hessian.accumulate(self.row_of[i], weight, values)
+        return 0
+
+    cdef double violation(self) noexcept nogil:
+        """The largest violation of a row at the last point evaluated.
+
+        Sides count for less than in the final check, as they may hold constants moved there.
+        """
+        cdef double worst = 0, excess
+        cdef int i
+        for i in range(self.m):
+            excess = max(self.g[i] - self.row_upper[i], self.row_lower[i] - self.g[i])
+            worst = max(worst, excess / max(1.0, 1e-3 * fabs(self.g[i])))
+        return worst
+
+    cdef double dual_bound(self, double sigma) noexcept nogil:
+        """Minimise the linearised Lagrangian sigma * f + y . (g - side) over the box.
+
+        On a convex problem this bounds sigma * f from below, whatever z and y are. A slope at
+        the level of rounding noise is followed for ten times the column's size, not for ever.
+        """
+        cdef double* slope = self.scratch.data()
+        cdef double total = sigma * self.g[self.m], y, side, distance, term
+        cdef int i, e, j
+        for j in range(self.n):
+            slope[j] = sigma * self.jacobian[self.start[self.m] + j]
+            self.magnitude[j] = 1 + fabs(slope[j])
+        for i in range(self.m):
+            y = self.y[i]
+            side = self.row_upper[i] if y > 0 else self.row_lower[i]
+            if y == 0 or not isfinite(side):
+                continue
+            total += y * (self.g[i] - side)
+            total -= 1e-15 * fabs(y * side)
+            for e in range(self.start[i], self.start[i + 1]):
+                term = y * self.jacobian[e]
+                slope[self.index[e]] += term
+                self.magnitude[self.index[e]] += fabs(term)
+        for j in range(self.n):
+            if slope[j] != 0:
+                distance = self.z[j] - self.lower[j] if slope[j] > 0 else self.upper[j] - self.z[j]
+                if fabs(slope[j]) <= 1e-8 * self.magnitude[j]:
+                    distance = min(distance, 10 * max(1.0, fabs(self.z[j])))
+                total -= fabs(slope[j]) * distance
+        return total if total == total else -INFINITY
+
+    cdef bint refuted(self) noexcept nogil:
+        """Whether y proves that the rows, linearised at z, have no point in the box. Rescales y."""
+        cdef double largest = 0
+        cdef int i
+        for i in range(self.m):
+            largest = max(largest, fabs(self.y[i]))
+        if not 0 < largest < INFINITY:
+            return False
+        for i in range(self.m):
+            self.y[i] /= largest
+        return self.dual_bound(0) > 1e-7

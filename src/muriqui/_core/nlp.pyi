@@ -1,0 +1,34 @@
+from enum import IntEnum
+
+from muriqui._arrays import Floats
+from muriqui._core.monitor import Monitor
+from muriqui._core.program import Program
+
+class NlpStatus(IntEnum):
+    NLP_OPTIMAL = 0
+    NLP_INFEASIBLE = 1
+    NLP_UNBOUNDED = 2
+    NLP_FAILED = 3
+
+class Nlp:
+    program: Program
+    thorough: bool
+    objective: float
+    bound: float
+    feasible: bool
+    def __init__(self, program: Program, monitor: Monitor) -> None: ...
+    def optimize(
+        self, lower: Floats | None = None, upper: Floats | None = None, start: Floats | None = None
+    ) -> NlpStatus: ...
+    def least_violation(
+        self, lower: Floats | None = None, upper: Floats | None = None, start: Floats | None = None
+    ) -> NlpStatus: ...
+    def interior(
+        self, lower: Floats | None = None, upper: Floats | None = None, start: Floats | None = None
+    ) -> NlpStatus: ...
+    @property
+    def point(self) -> Floats: ...
+    @property
+    def row_multipliers(self) -> Floats: ...
+    @property
+    def column_multipliers(self) -> Floats: ...
