@@ -22,3 +22,9 @@ class Problem:
     row_names: Sequence[str]
     #: The values of the graph's PARAMETER nodes.
     parameters: Floats = field(default_factory=lambda: np.empty(0))
+    #: The last columns and rows, which stand for semicontinuous variables and special ordered
+    #: sets. They have names and start values like the others, but results leave them out.
+    hidden_columns: int = 0
+    hidden_rows: int = 0
+    #: Tells which model this came from, even after both have been pickled.
+    token: bytes = b""

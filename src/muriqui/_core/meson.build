@@ -16,6 +16,7 @@ modules = [
   'program',
   'reduction',
   'subproblem',
+  'recorder',
   'tape',
 ]
 

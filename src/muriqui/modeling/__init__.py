@@ -1,0 +1,11 @@
+"""Models, and the expressions that they are written in."""
+
+from muriqui.modeling import numpy_rules
+from muriqui.modeling.constraint import Constraint
+from muriqui.modeling.expression import Expression
+from muriqui.modeling.leaves import Parameter, Variable
+from muriqui.modeling.model import Model
+
+__all__ = ["Constraint", "Expression", "Model", "Parameter", "Variable"]
+
+numpy_rules.register()

@@ -1,0 +1,32 @@
+"""The values of a model's expressions at a point."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from muriqui._arrays import Floats, Ints
+from muriqui._core.graph import Op
+from muriqui._core.tape import Tape
+from muriqui.errors import ModelError
+from muriqui.modeling.tables import VALUE
+
+if TYPE_CHECKING:
+    from muriqui.modeling.model import Model
+
+
+def require_known(model: Model, columns: Ints | Floats | int, x: Floats) -> None:
+    last = columns if isinstance(columns, int) else int(columns.max(initial=-1))
+    if last >= len(x):
+        name = model._columns.names()[last]
+        raise ModelError(f"variable {name!r} was added after the solve, and has no value")
+
+
+def evaluate(model: Model, nodes: int | Ints, x: Floats, parameters: Floats) -> Floats:
+    """Return a flat array, with NaN where an expression is undefined."""
+    newer = model._parameters.field(VALUE)[len(parameters) :]
+    graph, roots = model._recorder.extract(nodes, np.concatenate([parameters, newer]))
+    op, value = graph.arrays()[:2]
+    require_known(model, value[op == Op.VARIABLE], x)
+    return Tape(graph, roots, len(x)).values(x)

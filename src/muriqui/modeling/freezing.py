@@ -1,0 +1,78 @@
+"""From a model to the flat problem that the solver reads."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from muriqui._arrays import Floats
+from muriqui._core.graph import Graph
+from muriqui._core.program import Program
+from muriqui._core.recorder import with_bounds, with_new_graph
+from muriqui.errors import ModelError
+from muriqui.modeling.tables import KIND, LOWER, NODE, START, UPPER, VALUE
+from muriqui.problem import Problem
+
+if TYPE_CHECKING:
+    from muriqui.modeling.model import Model
+
+
+def maximizes(model: Model) -> bool:
+    return model._objective[1] if model._objective else bool(model._base and model._base.maximize)
+
+
+def build(model: Model) -> Problem:
+    """Write the model on a graph of its own, which has only the nonlinear parts in use."""
+    base = model._base.program if model._base else Program(Graph())
+    graph = with_new_graph(base, base.graph.oracles).graph
+    rows, row_names = model._rows, model._rows.names(base.rows)
+    roots = np.append(rows.field(NODE), model._objective[0] if model._objective else 0)
+    constant, node, start, index, value = model._recorder.split(roots, graph)
+
+    overflown = ~np.isfinite(constant)
+    overflown[np.searchsorted(start, np.flatnonzero(~np.isfinite(value)), "right") - 1] = True
+    for row in np.flatnonzero(overflown)[:1].tolist():
+        place = "the objective" if row == rows.size else f"row {row_names[base.rows + row]!r}"
+        raise ModelError(f"a coefficient of {place} overflows to infinity")
+
+    cost, end = np.zeros(model._columns.size), start[-2]
+    if model._objective:
+        cost[index[end:]] = value[end:]
+        offset, objective = constant[-1], node[-1]
+    else:
+        cost[: base.columns] = base.column_arrays()[2]
+        offset, objective = base.offset, base.objective
+
+    program = Program(graph)
+    program.add_columns(*_bounds(model), cost, model._columns.field(KIND))
+    program.add_rows(*base.row_arrays())
+    lower, upper = rows.field(LOWER) - constant[:-1], rows.field(UPPER) - constant[:-1]
+    program.add_rows(lower, upper, node[:-1], start[:-1], index[:end], value[:end])
+    program.set_objective(offset, objective)
+    model._bounds_changed = False
+    names = model._columns.names()
+    return Problem(program, maximizes(model), np.empty(0), names, row_names, token=model._token)
+
+
+def rebound(model: Model, program: Program) -> Program:
+    return with_bounds(program, *_bounds(model))
+
+
+def with_values(model: Model, problem: Problem) -> Problem:
+    start, parameters = model._columns.field(START), model._parameters.field(VALUE)
+    return replace(problem, start=start.copy(), parameters=parameters.copy())
+
+
+def _bounds(model: Model) -> tuple[Floats, Floats]:
+    lower, upper = model._columns.field(LOWER), model._columns.field(UPPER)
+    crossed = lower > upper
+    if model._base and crossed.any():
+        # Bounds that a file crossed make an infeasible model, as they did before it was edited.
+        low, high = model._base.program.column_arrays()[:2]
+        crossed[: len(low)] &= (lower[: len(low)] != low) | (upper[: len(low)] != high)
+    for j in np.flatnonzero(crossed)[:1].tolist():
+        name = model._columns.names()[j]
+        raise ModelError(f"variable {name!r} has crossed bounds: {lower[j]:g} > {upper[j]:g}")
+    return lower, upper

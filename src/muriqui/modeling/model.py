@@ -1,0 +1,321 @@
+"""The model that a user builds."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from math import inf, prod
+from typing import Any
+
+import numpy as np
+
+from muriqui._arrays import Ints
+from muriqui._core.graph import Op
+from muriqui._core.recorder import Recorder
+from muriqui.errors import ModelError
+from muriqui.modeling import data, freezing, nodes
+from muriqui.modeling.constraint import Constraint
+from muriqui.modeling.expression import Expression, lift, nodes_in, operand
+from muriqui.modeling.leaves import Parameter, Variable
+from muriqui.modeling.tables import (
+    BINARY,
+    CONTINUOUS,
+    INTEGER,
+    KIND,
+    NODE,
+    SEMI,
+    Table,
+    check_name,
+)
+from muriqui.problem import Problem
+
+ShapeLike = int | tuple[int, ...] | None
+
+
+class Model:
+    """Variables, parameters, constraints and an objective."""
+
+    def __init__(self) -> None:
+        self._token = os.urandom(16)
+        self._recorder = Recorder()
+        self._columns = Table(6, "var")
+        self._rows = Table(3, "row")
+        self._parameters = Table(1, "parameter")
+        self._sets: list[tuple[int, Ints]] = []
+        #: The node to minimise and whether it is the user's objective negated.
+        self._objective: tuple[int, bool] | None = None
+        #: What a file gave. Its rows stay there, and `_rows` has only those added since.
+        self._base: Problem | None = None
+        self._forget()
+
+    def continuous(
+        self,
+        shape: ShapeLike = None,
+        lb: Any = None,
+        ub: Any = None,
+        *,
+        start: Any = None,
+        name: str | None = None,
+    ) -> Variable:
+        """Add a real variable, or an array of them. Without bounds it is free."""
+        return self._declare(CONTINUOUS, shape, lb, ub, start, name)
+
+    def integer(
+        self,
+        shape: ShapeLike = None,
+        lb: Any = None,
+        ub: Any = None,
+        *,
+        start: Any = None,
+        name: str | None = None,
+    ) -> Variable:
+        """Add an integer variable, or an array of them. Without bounds it is free."""
+        return self._declare(INTEGER, shape, lb, ub, start, name)
+
+    def binary(
+        self, shape: ShapeLike = None, *, start: Any = None, name: str | None = None
+    ) -> Variable:
+        """Add a variable that is 0 or 1, or an array of them."""
+        return self._declare(BINARY, shape, 0.0, 1.0, start, name)
+
+    def semicontinuous(
+        self,
+        shape: ShapeLike = None,
+        lb: Any = None,
+        ub: Any = None,
+        *,
+        start: Any = None,
+        name: str | None = None,
+    ) -> Variable:
+        """Add a variable that is either 0 or between its bounds, or an array of them."""
+        variable = self._declare(CONTINUOUS, shape, lb, ub, start, name)
+        self._semicontinuous(variable._numbers())
+        return variable
+
+    def parameter(self, value: Any, *, name: str | None = None) -> Parameter:
+        """Add a number, or an array of them, whose `value` can change between solves."""
+        check_name(name)
+        values = data.finite(value, "the parameter's value")
+        first = self._parameters.size
+        self._parameters.append(values.shape, values)
+        self._parameters.label(first, name, values.shape)
+        self._frozen = None
+        return Parameter(self, self._leaves(Op.PARAMETER, first, values.shape))
+
+    def add(
+        self,
+        constraint: Constraint | Expression | Iterable[Constraint] | bool,
+        name: str | None = None,
+        *,
+        lb: Any = None,
+        ub: Any = None,
+    ) -> Constraint:
+        """Add a constraint, an iterable of them, or the range `lb <= expression <= ub`."""
+        check_name(name)
+        if lb is not None or ub is not None:
+            if isinstance(constraint, Constraint):
+                raise ModelError("lb and ub go with an expression, not with a comparison")
+            constraint = lift(self, operand(constraint))._between(lb, ub)
+        elif not isinstance(constraint, Constraint):
+            constraint = self._joined(constraint)
+        body, first = nodes_in(self, constraint), self._row_count()
+        shape = () if type(body) is int else body.shape
+        self._rows.append(shape, body, constraint._lower, constraint._upper)
+        self._rows.label(first, name, shape)
+        constraint._rows = np.arange(first, self._row_count()).reshape(shape) if shape else first
+        self._built = self._frozen = None
+        return constraint
+
+    def sos1(self, variables: Any) -> None:
+        """Allow at most one of these variables to be nonzero."""
+        self._add_set(1, variables)
+
+    def sos2(self, variables: Any) -> None:
+        """Allow at most two of these variables to be nonzero, and only neighbours."""
+        self._add_set(2, variables)
+
+    def minimize(self, objective: Any) -> None:
+        """Set the objective, in place of any earlier one."""
+        self._set_objective(objective, False)
+
+    def maximize(self, objective: Any) -> None:
+        """Set the objective, in place of any earlier one."""
+        self._set_objective(objective, True)
+
+    @property
+    def variables(self) -> Variable:
+        """All the variables as one vector, in the order of a result's `x`."""
+        return Variable(self, self._columns.field(NODE).astype(np.int32))
+
+    def variable(self, name: str) -> Variable:
+        """Find a variable by name: "flow" gives the whole array, and "flow[2]" one element."""
+        if name in self._columns.named:
+            first, _, shape = self._columns.named[name]
+            found = self._columns.field(NODE)[first : first + prod(shape)].reshape(shape)
+        else:
+            found = self._columns.field(NODE)[self._find(name)]
+        return Variable(self, found.astype(np.int32))
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the model to an AMPL .nl file."""
+        from muriqui import formats
+
+        formats.write(self, path)
+
+    def __repr__(self) -> str:
+        integers = np.count_nonzero(self._columns.field(KIND))
+        sense = "no objective"
+        if self._objective or self._base:
+            sense = "maximize" if freezing.maximizes(self) else "minimize"
+        return (
+            f"<Model: {_count(self._columns.size, 'variable')} ({integers} integer), "
+            f"{_count(self._row_count(), 'constraint')}, {sense}>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        caches = ("_built", "_frozen", "_memo", "_index")
+        return {key: value for key, value in self.__dict__.items() if key not in caches}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self._forget()
+
+    def __copy__(self) -> Model:
+        from copy import deepcopy
+
+        return deepcopy(self)  # a shallow copy would share the tables but not the caches
+
+    def _forget(self) -> None:
+        self._built: Problem | None = None  # up to date in structure
+        self._frozen: Problem | None = None  # up to date in everything
+        self._bounds_changed = False
+        self._memo: object | None = None
+        self._index: dict[str, int | list[int]] = {}
+
+    @classmethod
+    def _from_problem(cls, problem: Problem) -> Model:
+        model = cls()
+        if not problem.token:
+            # The problem is the reader's own, and nobody has seen it yet.
+            object.__setattr__(problem, "token", model._token)
+        model._token = problem.token
+        lower, upper, _, integer = problem.program.column_arrays()
+        leaves = model._leaves(Op.VARIABLE, 0, lower.shape)
+        model._columns = Table(6, "var", problem.column_names)
+        model._columns.append(lower.shape, leaves, lower, upper, problem.start, integer, False)
+        model._rows = Table(3, "row", problem.row_names)
+        model._parameters.append(problem.parameters.shape, problem.parameters)
+        model._base = model._built = model._frozen = problem
+        return model
+
+    def _plain(self) -> Problem:
+        """Return the problem without its semicontinuity and special ordered sets."""
+        built = self._built or freezing.build(self)
+        if self._bounds_changed:
+            built = replace(built, program=freezing.rebound(self, built.program))
+        self._built, self._bounds_changed = built, False
+        return freezing.with_values(self, built)
+
+    def _freeze(self) -> Problem:
+        """Return the problem to solve. The graph stays the same while the structure does."""
+        if self._frozen is None:
+            self._frozen = self._plain()
+        return self._frozen
+
+    def _declare(
+        self, kind: int, shape: Any, lb: Any, ub: Any, start: Any, name: str | None
+    ) -> Variable:
+        check_name(name)
+        shape, first = data.as_shape(shape), self._columns.size
+        label = "a variable" if name is None else f"variable {name!r}"
+        what = f"the lower bound of {label}"
+        lb = data.fit(data.side(lb, -inf, what), shape, what)
+        what = f"the upper bound of {label}"
+        ub = data.fit(data.side(ub, inf, what), shape, what)
+        what = f"the start value of {label}"
+        start = data.fit(data.start(start, what), shape, what)
+        data.ordered(lb, ub, label)
+        leaves = self._leaves(Op.VARIABLE, first, shape)
+        self._columns.append(shape, leaves, lb, ub, start, kind, False)
+        self._columns.label(first, name, shape)
+        self._built = self._frozen = None
+        self._index = {}
+        return Variable(self, leaves)
+
+    def _leaves(self, op: Op, first: int, shape: data.Shape) -> int | Ints:
+        if not shape:
+            return self._recorder.leaf(op, first)
+        numbers = np.arange(first, first + prod(shape)).reshape(shape)
+        return nodes.leaves(self._recorder.graph, op, numbers)
+
+    def _row_count(self) -> int:
+        return self._rows.size + (self._base.program.rows if self._base else 0)
+
+    def _joined(self, items: Any) -> Constraint:
+        """Make one vector of the constraints in an iterable, so that all are added or none."""
+        rows = Table(3, "")
+        single = isinstance(items, Expression | str) or not isinstance(items, Iterable)
+        for item in [items] if single else items:
+            if isinstance(item, Constraint):
+                rows.append(item.shape, nodes_in(self, item), item._lower, item._upper)
+            elif not isinstance(item, bool | np.bool_):
+                raise ModelError(
+                    f"add takes a comparison such as x <= 1, not this {type(item).__name__}"
+                )
+            elif not item:  # a true one is harmless, and comes of sums that happen to be empty
+                raise ModelError("the constraint has no variables, and is false")
+        body, lower, upper = rows.cells[: rows.size].T
+        return Constraint(self, body.astype(np.int32), lower, upper)
+
+    def _set_objective(self, objective: Any, maximize: bool) -> None:
+        if isinstance(objective, Constraint):
+            raise ModelError("the objective must be an expression, not a comparison")
+        expression = lift(self, operand(objective))
+        if expression.size != 1:
+            raise ModelError(
+                f"the objective must be a scalar, but has shape {expression.shape}; use mq.sum"
+            )
+        expression = expression.reshape(())
+        self._objective = (-expression if maximize else expression)._nodes, maximize
+        self._built = self._frozen = None
+
+    def _semicontinuous(self, columns: Any) -> None:
+        self._columns.field(SEMI)[columns] = True
+        self._frozen = None
+
+    def _semicontinuous_columns(self) -> Ints:
+        return np.flatnonzero(self._columns.field(SEMI)).astype(np.int32)
+
+    def _add_set(self, kind: int, variables: Any) -> None:
+        single = isinstance(variables, Expression) or not isinstance(variables, Iterable)
+        members = lift(self, operand(variables if single else list(variables)))
+        if members.ndim != 1:
+            raise ModelError(f"an SOS{kind} set is a vector, but this has shape {members.shape}")
+        if any(self._recorder.node(node, 0)[0] != Op.VARIABLE for node in members._nodes):
+            raise ModelError(f"the members of an SOS{kind} set must be variables")
+        columns = self._recorder.numbers(members._nodes)
+        if len(set(columns.tolist())) < len(columns):
+            raise ModelError(f"an SOS{kind} set has the same variable twice")
+        self._sets.append((kind, columns))
+        self._frozen = None
+
+    def _find(self, name: str) -> int | list[int]:
+        """Return an element's column, or the columns of all the elements `name[...]`."""
+        if not self._index:
+            exact = {text: column for column, text in enumerate(self._columns.names())}
+            families: dict[str, list[int]] = {}
+            for text, column in exact.items():
+                families.setdefault(text.partition("[")[0], []).append(column)
+            self._index = {**families, **exact}
+        if name not in self._index:
+            from difflib import get_close_matches
+
+            close = get_close_matches(str(name), list(self._index)[:10_000], 1)
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            raise ModelError(f"there is no variable named {name!r}{hint}")
+        return self._index[name]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -1,0 +1,115 @@
+"""The growing tables in which a model keeps its columns, rows and parameters."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import product
+from math import prod
+from typing import Any, overload
+
+import numpy as np
+
+from muriqui._arrays import Floats
+from muriqui.errors import ModelError
+from muriqui.modeling.data import Shape
+
+# The fields. Rows have the first three, columns all six, and parameters only a value.
+NODE, LOWER, UPPER, START, KIND, SEMI = range(6)
+VALUE = 0
+CONTINUOUS, INTEGER, BINARY = range(3)
+
+Block = tuple[int, str, Shape]  # first entry, name, shape
+
+
+class Names(Sequence[str]):
+    """Names made on demand: the given ones, then those of blocks, and numbers for the rest."""
+
+    def __init__(self, size: int, prefix: str, given: Sequence[str], blocks: list[Block]) -> None:
+        self._size, self._prefix, self._given, self._blocks = size, prefix, given, blocks
+
+    def __len__(self) -> int:
+        return self._size
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return [self[i] for i in range(self._size)[index]]
+        index = range(self._size)[index]
+        if index < len(self._given):
+            return self._given[index]
+        if at := bisect_right(self._blocks, index, key=lambda block: block[0]):
+            first, name, shape = self._blocks[at - 1]
+            if index - first < prod(shape):
+                return _element(name, np.unravel_index(index - first, shape) if shape else ())
+        return f"{self._prefix}{index}"
+
+    def __iter__(self) -> Iterator[str]:
+        yield from self._given
+        done = len(self._given)
+        for first, name, shape in self._blocks:
+            if first >= self._size:
+                break
+            yield from (f"{self._prefix}{i}" for i in range(done, first))
+            yield from (_element(name, place) for place in product(*map(range, shape)))
+            done = first + prod(shape)
+        yield from (f"{self._prefix}{i}" for i in range(done, self._size))
+
+
+def _element(name: str, place: Sequence[Any]) -> str:
+    return f"{name}[{','.join(map(str, place))}]" if place else name
+
+
+class Table:
+    """Entries of a few numbers each, appended in named blocks at constant amortised cost."""
+
+    def __init__(self, fields: int, prefix: str, given: Sequence[str] = ()) -> None:
+        self.size = 0
+        self.cells: Floats = np.empty((8, fields))
+        self.named: dict[str, Block] = {}
+        self._prefix, self._given = prefix, given
+        self._blocks: list[Block] = []
+        self._repeats: dict[str, int] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "cells": self.cells[: self.size]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Out-of-band pickling can hand over a buffer that is read-only, or the original's.
+        self.__dict__.update(state, cells=state["cells"].copy())
+
+    def field(self, field: int) -> Floats:
+        return self.cells[: self.size, field]
+
+    def names(self, offset: int = 0) -> Names:
+        return Names(offset + self.size, self._prefix, self._given, self._blocks)
+
+    def append(self, shape: Shape, *fields: Any) -> None:
+        first, end = self.size, self.size + prod(shape)
+        if end > len(self.cells):
+            grown = np.empty((max(end, 2 * first), self.cells.shape[1]))
+            grown[:first] = self.cells[:first]
+            self.cells = grown
+        if shape:
+            for k, values in enumerate(fields):
+                self.cells[first:end].reshape(*shape, len(fields))[..., k] = values
+        else:
+            self.cells[first] = fields
+        self.size = end
+
+    def label(self, first: int, name: str | None, shape: Shape) -> None:
+        """Name a block. A name that is taken gets a number: flow, flow#2, flow#3."""
+        if name is None:
+            return
+        unique = name
+        while unique in self.named:
+            self._repeats[name] = self._repeats.get(name, 1) + 1
+            unique = f"{name}#{self._repeats[name]}"
+        self.named[unique] = block = (first, unique, shape)
+        self._blocks.append(block)
+
+
+def check_name(name: object) -> None:
+    if name is not None and (not isinstance(name, str) or not name):
+        raise ModelError(f"a name must be a non-empty string, not {name!r}")
