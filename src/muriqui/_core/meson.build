@@ -1,12 +1,15 @@
 # One name a module of src/_core. A module that others cimport has a .pxd beside its .pyx.
 modules = [
   'arrays',
+  'builder',
   'evaluator',
   'graph',
   'hessian',
+  'interval',
   'ipopt',
   'lp',
   'monitor',
+  'ranges',
   'recovery',
   'nl_expressions',
   'nl_scanner',
@@ -15,6 +18,7 @@ modules = [
   'operators',
   'program',
   'reduction',
+  'simplify',
   'subproblem',
   'recorder',
   'tape',

@@ -1,0 +1,11 @@
+from numpy.typing import ArrayLike
+
+from muriqui._arrays import Floats
+from muriqui._core.program import Program
+
+class Intervals:
+    def __init__(self, program: Program) -> None: ...
+    def tightened(
+        self, row: int, lower: ArrayLike, upper: ArrayLike
+    ) -> tuple[Floats, Floats] | None: ...
+    def enclosure(self, row: int, lower: ArrayLike, upper: ArrayLike) -> tuple[float, float]: ...

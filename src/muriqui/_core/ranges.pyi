@@ -1,0 +1,1 @@
+"""Interval arithmetic: it has no Python interface."""

@@ -1,0 +1,124 @@
+"""Seeded random expressions and boxes, written straight to a graph."""
+
+import numpy as np
+
+from muriqui._core.graph import Graph, Op
+from muriqui._core.program import Program
+from muriqui._core.tape import Tape
+
+NUMBERS = [-3, -2, -1, -1, -0.5, 0, 0.25, 0.5, 1, 1, 1, 2, 3]
+EXPONENTS = [-3, -2, -1, -1, -0.5, 0, 0.25, 1 / 3, 0.5, 0.5, 1, 1.5, 2, 2, 2, 3, 4]
+BOXES = [(0, 1), (0, 4), (0.5, 3), (1, 2), (-1, 1), (-3, 2), (-4, 0), (-2, -0.5), (0.1, 0.9)]
+BOXES += [(0, np.inf), (1, np.inf), (-np.inf, np.inf), (-np.inf, 0), (2, 2)]
+UNARY = [Op.EXP, Op.LOG, Op.ABS] * 5 + [op for op in Op if op >= Op.SIN]
+
+
+class Writer:
+    """Writes nodes as they are given, with no simplification."""
+
+    def __init__(self, rng, columns=3):
+        self.rng, self.columns, self.graph = rng, columns, Graph()
+        self.made = []
+
+    def pick(self, choices):
+        return choices[self.rng.integers(len(choices))]
+
+    def node(self, op, children=(), value=0.0, weights=None):
+        weights = np.ones(len(children)) if weights is None else weights
+        return self.graph.extend([op], [value], [0, len(children)], children, weights)
+
+    def column(self):
+        return self.node(Op.VARIABLE, value=self.rng.integers(self.columns))
+
+    def sum(self, children):
+        weights = [self.pick(NUMBERS) for _ in children]
+        return self.node(Op.SUM, children, self.pick([0, self.pick(NUMBERS)]), weights)
+
+    def affine(self):
+        count = self.pick([0, 0, 1, 1, 2])
+        return self.sum([self.column() for _ in range(count)]) if count else self.column()
+
+    def power(self, base, exponent=None):
+        return self.node(Op.POW, [base], self.pick(EXPONENTS) if exponent is None else exponent)
+
+    def quadratic(self):
+        factors = [self.affine() for _ in range(3)]
+        terms = [self.power(factor, 2) for factor in factors] + [factors[0]]
+        terms.append(self.node(Op.MUL, factors[:2]))
+        weights = [self.pick([0, 1, 1, 2, 3]) for _ in factors] + [self.pick(NUMBERS)] * 2
+        return self.node(Op.SUM, terms, self.pick(NUMBERS), weights)
+
+    def expression(self, depth, leaf=None):
+        leaf = leaf or self.affine
+        if depth <= 0:
+            return leaf()
+        if self.made and self.rng.random() < 0.1:
+            return self.pick(self.made)
+
+        def below():
+            return self.expression(depth - self.pick([1, 1, 2]), leaf)
+
+        kind = self.rng.integers(15)
+        if kind < 3:
+            node = self.sum([below() for _ in range(self.pick([1, 2, 2, 3]))])
+        elif kind < 6:
+            node = self.power(below())
+        elif kind < 9:
+            node = self.node(self.pick(UNARY), [below()])
+        elif kind < 11:
+            node = self.node(self.pick([Op.MUL, Op.MUL, Op.DIV]), [below(), below()])
+        elif kind == 11:
+            op = self.pick([Op.MAX, Op.MIN, Op.NORM, Op.POWER])
+            constant = self.node(Op.CONSTANT, value=self.pick(NUMBERS))
+            node = self.node(op, self.rng.permutation([below(), self.pick([below(), constant])]))
+        elif kind == 12:
+            node = self.quadratic()
+        elif kind == 13:
+            node = self.node(Op.MUL, [self.power(leaf()), self.power(below())])
+        else:
+            scale = self.affine()
+
+            def ratio():
+                return self.pick([self.node(Op.DIV, [self.affine(), scale])] * 6 + [self.column()])
+
+            node = self.node(Op.MUL, [scale, self.expression(depth - 1, ratio)])
+        self.made.append(node)
+        return node
+
+
+def random_function(seed):
+    """A program whose objective is a random expression, over a random box."""
+    rng = np.random.default_rng(seed)
+    writer = Writer(rng, 1 + seed % 3)
+    root = writer.expression(writer.pick([1, 2, 2, 3, 3, 4]))
+    lower, upper = np.array([writer.pick(BOXES) for _ in range(writer.columns)], float).T
+    program = Program(writer.graph)
+    program.add_columns(lower, upper, np.zeros(writer.columns), np.zeros(writer.columns))
+    program.set_objective(0, root)
+    return program
+
+
+def sample(program, rng, count, edges=0.0):
+    """Points of the box; `edges` is the share of coordinates that lie on a bound."""
+    lower, upper, _, integer = program.column_arrays()
+    lower = np.where(np.isfinite(lower), lower, np.minimum(upper, 0) - 6)
+    upper = np.where(np.isfinite(upper), upper, np.maximum(lower, 0) + 6)
+    points = rng.uniform(lower, upper, (count, program.columns))
+    draw = rng.random(points.shape)
+    points = np.where(draw < edges / 2, lower, np.where(draw < edges, upper, points))
+    return np.where(integer, points.round(), points)
+
+
+def objectives(program, points):
+    tape = Tape(program.graph, [program.objective], program.columns)
+    nonlinear = np.array([tape.values(point)[0] for point in points])
+    return nonlinear + points @ program.column_arrays()[2] + program.offset
+
+
+def activities(program, points):
+    """Each row's value, a point a line."""
+    _, _, nodes, start, index, value = program.row_arrays()
+    matrix = np.zeros((program.rows, program.columns))
+    matrix[np.repeat(np.arange(program.rows), np.diff(start)), index] = value
+    tape = Tape(program.graph, nodes, program.columns)
+    return np.array([tape.values(point) for point in points]) + points @ matrix.T
