@@ -127,7 +127,7 @@ cdef class Subproblem:
         if slack >= 0:
             self.index.push_back(slack)
             self.packed.push_back(-1)
-            self.linear.push_back(-1 if isfinite(upper) else 1)
+            self.linear.push_back(1 - 2 * <bint>(upper < INFINITY))
         self.start.push_back(self.index.size())
         self.row_of.push_back(i)
         self.row_lower.push_back(lower)
