@@ -1,5 +1,10 @@
 # One name a module of src/_core. A module that others cimport has a .pxd beside its .pyx.
 modules = [
+  'tree',
+  'branching',
+  'relaxation',
+  'nodes',
+  'domain',
   'arrays',
   'builder',
   'evaluator',

@@ -1,0 +1,39 @@
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from muriqui._core.domain cimport Domain
+from muriqui._core.monitor cimport Monitor
+from muriqui._core.relaxation cimport Relaxation
+
+
+cdef enum Verdict:
+    SPLIT      # at `position`, on `column`
+    ONE_SIDED  # a trial closed one child, and `change` leads to the other
+    EXHAUSTED  # every integer is fixed
+
+
+cdef struct Record:  # of one direction of one column, or of them all
+    double gain, gains  # the sum of the bound's rises per unit, and their count
+    double inferences, cutoffs, branchings
+
+
+cdef class Brancher:
+    cdef Monitor monitor
+    cdef bint pseudo_costs
+    cdef public int reliability, lookahead
+    cdef vector[int] integers
+    cdef vector[Record] records  # by bound, as in Domain: 2 * column + 1 is the down branch
+    cdef Record total
+    cdef vector[pair[double, int]] candidates
+
+    cdef int column, change
+    cdef double position
+
+    cdef void learn(self, int change, double distance, double gain) noexcept nogil
+    cdef void observe(self, int change, int inferences, bint closed) noexcept nogil
+    cdef double unit_gain(self, int change) noexcept nogil
+    cdef double score(self, int j, double down, double up) noexcept nogil
+    cdef int choose(self, Domain domain, Relaxation relaxation, bint has_point) except -1 nogil
+    cdef int compare(self, Domain domain, Relaxation relaxation) except -1 nogil
+    cdef double attempt(self, Domain domain, Relaxation relaxation, int change) except? -1 nogil
+    cdef int fall_back(self, Domain domain, const double* x) noexcept nogil

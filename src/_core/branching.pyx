@@ -1,0 +1,147 @@
+"""The choice of the branching variable: most fractional, or by reliable pseudo-costs."""
+
+from libc.math cimport INFINITY, ceil, fabs, floor, fmax, fmin, isfinite, round
+from libcpp.algorithm cimport sort
+
+from muriqui._core.domain cimport DECIDED
+
+cdef double INTEGRALITY = 1e-6
+
+
+cdef inline double saturate(double value, double mean) noexcept nogil:
+    return value / (value + fmax(mean, 1e-12))
+
+
+cdef class Brancher:
+    """It outlives a tree, so that a restart keeps the pseudo-costs."""
+
+    def __init__(self, Domain domain not None, Monitor monitor not None, bint pseudo_costs=True):
+        cdef int j
+        self.monitor, self.pseudo_costs = monitor, pseudo_costs
+        self.reliability, self.lookahead = 4, 8
+        self.records.resize(2 * domain.columns, Record(0, 0, 0, 0, 0))
+        for j in range(domain.columns):
+            if domain.integer[j]:
+                self.integers.push_back(j)
+
+    cdef void learn(self, int change, double distance, double gain) noexcept nogil:
+        if distance > 1e-4 and isfinite(gain):
+            gain = fmax(gain, 0) / distance
+            self.records[change].gain += gain
+            self.records[change].gains += 1
+            self.total.gain += gain
+            self.total.gains += 1
+
+    cdef void observe(self, int change, int inferences, bint closed) noexcept nogil:
+        self.records[change].inferences += inferences
+        self.records[change].cutoffs += closed
+        self.records[change].branchings += 1
+        self.total.inferences += inferences
+        self.total.cutoffs += closed
+        self.total.branchings += 1
+
+    cdef double unit_gain(self, int change) noexcept nogil:
+        cdef const Record* record = &self.records[change]
+        if record.gains == 0:
+            record = &self.total
+        return record.gain / record.gains if record.gains > 0 else 1
+
+    cdef double score(self, int j, double down, double up) noexcept nogil:
+        """The product of the gains, with ties broken by cutoffs and inferences."""
+        cdef double mean = fmax(self.total.gain / fmax(self.total.gains, 1), 1e-9)
+        cdef double count = fmax(self.total.branchings, 1), cutoffs = 0, inferences = 0
+        cdef int change
+        for change in range(2 * j, 2 * j + 2):
+            cutoffs += self.records[change].cutoffs / fmax(self.records[change].branchings, 1)
+            inferences += self.records[change].inferences / fmax(self.records[change].branchings, 1)
+        return saturate(fmax(down / mean, 1e-4) * fmax(up / mean, 1e-4), 1) + 1e-4 * (
+            saturate(cutoffs, 2 * self.total.cutoffs / count)
+            + saturate(inferences, 2 * self.total.inferences / count)
+        )
+
+    cdef int choose(self, Domain domain, Relaxation relaxation, bint has_point) except -1 nogil:
+        cdef const double* x = relaxation.x.data() if has_point else NULL
+        cdef double fraction, merit
+        cdef size_t k
+        cdef int j
+        self.candidates.clear()
+        for k in range(self.integers.size() if has_point else 0):
+            j = self.integers[k]
+            fraction = x[j] - floor(x[j])
+            merit = fmin(fraction, 1 - fraction)
+            if merit > INTEGRALITY and domain.lower[j] < x[j] < domain.upper[j]:
+                if self.pseudo_costs:
+                    merit = 1e-9 * merit + self.score(
+                        j, fraction * self.unit_gain(2 * j + 1),
+                        (1 - fraction) * self.unit_gain(2 * j),
+                    )
+                self.candidates.push_back(pair[double, int](-merit, j))
+        if self.candidates.empty():
+            return self.fall_back(domain, x)
+        sort(self.candidates.begin(), self.candidates.end())
+        self.column = self.candidates[0].second
+        self.position = x[self.column]
+        if self.pseudo_costs and self.candidates.size() > 1:
+            return self.compare(domain, relaxation)
+        return SPLIT
+
+    cdef int compare(self, Domain domain, Relaxation relaxation) except -1 nogil:
+        """Try the candidates whose pseudo-costs are not yet reliable, most promising first."""
+        cdef double best = -1, merit, down, up
+        cdef int j, idle = 0
+        cdef size_t k
+        for k in range(self.candidates.size()):
+            merit, j = -self.candidates[k].first, self.candidates[k].second
+            if fmin(self.records[2 * j].gains, self.records[2 * j + 1].gains) < self.reliability:
+                if relaxation.can_try() and not self.monitor.stopped():
+                    down = self.attempt(domain, relaxation, 2 * j + 1)
+                    up = self.attempt(domain, relaxation, 2 * j) if down != INFINITY else 0
+                    if down == INFINITY or up == INFINITY:
+                        self.column, self.position = j, relaxation.x[j]
+                        self.change = 2 * j + (up == INFINITY)
+                        return ONE_SIDED
+                    if down == down and up == up:
+                        merit = self.score(j, down, up)
+                    idle += 1
+            if merit > best:
+                best, idle = merit, 0
+                self.column, self.position = j, relaxation.x[j]
+            elif idle >= self.lookahead:
+                break
+        return SPLIT
+
+    cdef double attempt(self, Domain domain, Relaxation relaxation, int change) except? -1 nogil:
+        """The rise of the bound in one child."""
+        cdef int mark = domain.trail.size()
+        cdef double x = relaxation.x[change >> 1], gain = INFINITY
+        cdef double value = floor(x) if change & 1 else ceil(x)
+        domain.tighten(change >> 1, change & 1, value, DECIDED)
+        if domain.propagate():
+            relaxation.explain(domain)
+        else:
+            gain = relaxation.trial(domain)
+            if gain != INFINITY:
+                gain = gain - relaxation.bound if isfinite(relaxation.bound) else 0
+        self.learn(change, fabs(value - x), fmin(gain, self.monitor.cutoff() - relaxation.bound)
+                   if gain == gain else gain)
+        self.observe(change, domain.trail.size() - mark, gain == INFINITY)
+        domain.undo(mark)
+        return gain
+
+    cdef int fall_back(self, Domain domain, const double* x) noexcept nogil:
+        """With no fractional column, split the narrowest range that is left, beside `x`."""
+        cdef double best = -INFINITY, merit, value, lower, upper
+        cdef int j
+        for j in self.integers:
+            lower, upper = domain.lower[j], domain.upper[j]
+            if lower == upper:
+                continue
+            value = x[j] if x else (lower + upper) / 2 if isfinite(upper - lower) else 0
+            value = fmin(fmax(value, lower), upper)
+            merit = 1e15 * fabs(value - round(value)) * (x != NULL) - fmin(upper - lower, 1e3)
+            if merit > best:
+                best, self.column = merit, j
+                if value == floor(value):
+                    value += 0.5 if value < upper else -0.5
+                self.position = value
+        return SPLIT if best > -INFINITY else EXHAUSTED

@@ -1,0 +1,41 @@
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+
+cpdef enum Order:
+    BEST_BOUND
+    DEPTH_FIRST
+    BREADTH_FIRST
+    DIVING    # depth first while it pays, then the best bound
+    PRIORITY  # the smallest `priority` of the parent's relaxation
+
+
+# A node is one bound change and a link to its parent, which lives while a descendant does.
+cdef struct Node:
+    int parent, holders, depth
+    int change       # 2 * column, plus 1 for an upper bound; -1 at the root
+    int split        # once solved: the column to branch on; -1 before
+    int serial
+    float distance   # how far the change moved the parent's point; 0 if it did not
+    float priority
+    double value     # the changed bound
+    double position  # once solved: where to branch
+    double bound
+
+
+cdef class NodeQueue:
+    cdef vector[Node] nodes
+    cdef vector[int] spare
+    cdef vector[pair[double, int]] heap
+    cdef Order order
+    cdef int created
+    cdef readonly long long peak_open, peak_bytes
+
+    cdef int create(self, int parent, int change, double value) except -1 nogil
+    cdef void hold(self, int node) noexcept nogil
+    cdef int release(self, int node) except -1 nogil
+    cdef int push(self, int node) except -1 nogil
+    cdef int pop(self) noexcept nogil
+    cdef double least_bound(self) noexcept nogil
+    cdef double prune(self, double cutoff) except? -1 nogil
+    cdef size_t bytes(self) noexcept nogil

@@ -1,0 +1,30 @@
+from muriqui._core.branching import Brancher
+from muriqui._core.domain import Domain
+from muriqui._core.monitor import Monitor
+from muriqui._core.nodes import NodeQueue, Order
+from muriqui._core.relaxation import Relaxation
+
+class Tree:
+    domain: Domain
+    relaxation: Relaxation
+    brancher: Brancher
+    queue: NodeQueue
+    finished: bool
+    solved: int
+    def __init__(
+        self,
+        domain: Domain,
+        relaxation: Relaxation,
+        brancher: Brancher,
+        monitor: Monitor,
+        order: Order = ...,
+        eager: bool = False,
+        exact: bool = True,
+    ) -> None: ...
+    def run(self, nodes: float = ..., work: float = ...) -> bool: ...
+    @property
+    def bound(self) -> float: ...
+    @property
+    def open_nodes(self) -> int: ...
+    @property
+    def explored(self) -> float: ...
