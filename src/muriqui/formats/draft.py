@@ -1,0 +1,210 @@
+"""A problem under construction, for the readers of GAMS and OSiL."""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from muriqui._core.graph import Graph, Op
+from muriqui._core.program import Program
+from muriqui.formats.contents import Contents, OrderedSet
+from muriqui.problem import Problem
+
+MAX_DEPTH = 100_000
+
+#: (node, scale) is scale * node, or the constant `scale` where the node is -1.
+Term = tuple[int, float]
+
+_FOLDS: dict[Op, Callable[..., float]] = {
+    Op.MUL: operator.mul,
+    Op.DIV: operator.truediv,
+    Op.POWER: math.pow,
+    Op.MAX: lambda *values: max(values),
+    Op.MIN: lambda *values: min(values),
+    Op.NORM: math.hypot,
+    Op.ABS: abs,
+} | {op: getattr(math, op.name.lower()) for op in Op if op > Op.POW and op != Op.ABS}
+
+
+class Fault(Exception):
+    """A cause, to which the reader adds the place."""
+
+
+class Draft:
+    """Columns, rows and nodes in lists. Constants are folded as they come."""
+
+    def __init__(self) -> None:
+        self.column_names: list[str] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.start: list[float] = []
+        self.integer: list[bool] = []
+        self.semicontinuous: set[int] = set()
+        self.sets: list[OrderedSet] = []
+        self._row_names: list[str] = []
+        self._rows: tuple[list[float], list[float], list[int]] = [], [], []
+        self._matrix: tuple[list[int], list[int], list[float]] = [0], [], []
+        self._nodes: tuple[list[int], list[float], list[int]] = [], [], [0]
+        self._edges: tuple[list[int], list[float]] = [], []
+        self._column_node: list[int] = []
+        self._node_column: dict[int, int] = {}
+
+    def add_column(self, name: str, lower: float, upper: float, integer: bool = False) -> int:
+        column = len(self.lower)
+        self.column_names.append(name)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        self.start.append(math.nan)
+        self.integer.append(integer)
+        self._column_node.append(self._add(Op.VARIABLE, column))
+        self._node_column[self._column_node[-1]] = column
+        return column
+
+    def add_row(self, name: str, lower: float, upper: float, terms: Iterable[Term]) -> None:
+        constant, linear, node = self._split(terms)
+        self._row_names.append(name)
+        for items, item in zip(self._rows, (lower - constant, upper - constant, node), strict=True):
+            items.append(item)  # type: ignore[attr-defined]
+        start, index, value = self._matrix
+        index.extend(linear)
+        value.extend(linear.values())
+        start.append(len(index))
+
+    def finish(self, objective: Iterable[Term], maximize: bool) -> Contents:
+        offset, linear, node = self._split(map(negated, objective) if maximize else objective)
+        cost = np.zeros(len(self.lower))
+        cost[list(linear)] = list(linear.values())
+        lower, upper, ranges = np.array(self.lower), np.array(self.upper), {}
+        for j in sorted(self.semicontinuous):
+            if not lower[j] <= 0 <= upper[j]:
+                ranges[j] = self.lower[j], self.upper[j]
+                lower[j], upper[j] = min(lower[j], 0), max(upper[j], 0)
+        graph = Graph()
+        graph.extend(*self._nodes, *self._edges)
+        program = Program(graph)
+        program.add_columns(lower, upper, cost, self.integer)
+        program.add_rows(*self._rows, *self._matrix)
+        program.set_objective(offset, node)
+        start = np.array(self.start)
+        problem = Problem(program, maximize, start, self.column_names, self._row_names)
+        return Contents(problem, self.sets, ranges)
+
+    def variable(self, column: int, scale: float = 1.0) -> Term:
+        return self._column_node[column], scale
+
+    def total(self, terms: Sequence[Term]) -> Term:
+        if len(terms) == 1:
+            return terms[0]
+        constant = sum(scale for node, scale in terms if node < 0)
+        varying = [term for term in terms if term[0] >= 0]
+        if not varying:
+            return -1, _defined(constant)
+        return self._add(Op.SUM, finite(constant), varying), 1.0
+
+    def times(self, a: Term, b: Term) -> Term:
+        scale = a[1] * b[1]
+        if not 1e-300 < abs(scale) < 1e300:
+            return self.apply(Op.MUL, a, b)
+        if a[0] < 0 or b[0] < 0:
+            return max(a[0], b[0]), scale
+        return self._add(Op.MUL, 0, ((a[0], 1), (b[0], 1))), scale
+
+    def over(self, a: Term, b: Term) -> Term:
+        if b == (-1, 0):
+            raise Fault("this divides by zero")
+        if b[0] < 0 and 1e-300 < abs(a[1] / b[1]) < 1e300:
+            return a[0], a[1] / b[1]
+        return self.apply(Op.DIV, a, b)
+
+    def power(self, a: Term, b: Term) -> Term:
+        if a[0] >= 0 > b[0]:
+            return self._add(Op.POW, finite(b[1]), [(self._node(a), 1)]), 1.0
+        return self.apply(Op.POWER, a, b)
+
+    def apply(self, op: Op, *operands: Term) -> Term:
+        if any(node >= 0 for node, _ in operands):
+            return self._add(op, 0, [(self._node(term), 1) for term in operands]), 1.0
+        values = [scale for _, scale in operands]
+        try:
+            return -1, _defined(_FOLDS[op](*values))
+        except (ValueError, ArithmeticError):
+            shown = ", ".join(f"{value:g}" for value in values[:3])
+            raise Fault(f"{op.name.lower()}({shown}) has no finite value") from None
+
+    def function(self, name: str, operands: Sequence[Term]) -> Term:
+        """Apply one of FUNCTIONS."""
+        count, build = FUNCTIONS[name]
+        if not operands or count not in (0, len(operands)):
+            raise Fault(f"{name} takes {count or 'one or more'} argument(s), not {len(operands)}")
+        return self.apply(build, *operands) if isinstance(build, Op) else build(self, *operands)
+
+    def _add(self, op: Op, value: float, children: Iterable[Term] = ()) -> int:
+        ops, values, start = self._nodes
+        child, weight = self._edges
+        for node, scale in children:
+            child.append(node)
+            weight.append(scale)
+        ops.append(op)
+        values.append(value)
+        start.append(len(child))
+        return len(ops) - 1
+
+    def _node(self, term: Term) -> int:
+        if term[0] < 0:
+            return self._add(Op.CONSTANT, finite(term[1]))
+        return term[0] if term[1] == 1 else self._add(Op.SUM, 0, [term])
+
+    def _split(self, terms: Iterable[Term]) -> tuple[float, dict[int, float], int]:
+        """Return the constant, the coefficients by column, and a node for the rest."""
+        constant, linear, rest = 0.0, dict[int, float](), []
+        for node, scale in terms:
+            if node < 0:
+                constant += scale
+            elif (column := self._node_column.get(node)) is not None:
+                linear[column] = finite(linear.get(column, 0) + scale)
+            else:
+                rest.append((node, scale))
+        return finite(constant), linear, self._node(self.total(rest)) if rest else -1
+
+
+def negated(term: Term) -> Term:
+    return term[0], -term[1]
+
+
+def finite(value: float) -> float:
+    if not math.isfinite(value):
+        raise Fault("a number is infinite where only a bound may be")
+    return value
+
+
+def check_bounds(what: str, lower: float, upper: float) -> None:
+    if lower > upper or lower == math.inf or upper == -math.inf:
+        raise Fault(f"{what} has the crossed bounds {lower!r} and {upper!r}")
+
+
+def _defined(value: float) -> float:
+    if math.isnan(value):
+        raise Fault("a constant expression has no value")
+    return value
+
+
+def _logarithm(base: float) -> Callable[[Draft, Term], Term]:
+    return lambda draft, x: draft.over(draft.apply(Op.LOG, x), (-1, math.log(base)))
+
+
+#: By name: how many arguments (0: any), and the operator or the way to build it.
+FUNCTIONS: dict[str, tuple[int, Op | Callable[..., Term]]] = {
+    **{op.name.lower(): (1, op) for op in Op if op > Op.POW},
+    **{f"arc{op.name[1:].lower()}": (1, op) for op in Op if op >= Op.ASIN and op.name[0] == "A"},
+    "max": (0, Op.MAX),
+    "min": (0, Op.MIN),
+    "edist": (0, Op.NORM),
+    "ln": (1, Op.LOG),
+    "log2": (1, _logarithm(2)),
+    "log10": (1, _logarithm(10)),
+    "sqrt": (1, lambda draft, x: draft.power(x, (-1, 0.5))),
+    **dict.fromkeys(["sqr", "square"], (1, lambda draft, x: draft.power(x, (-1, 2)))),
+    **dict.fromkeys(["power", "rpower", "vcpower", "cvpower"], (2, Draft.power)),
+    **dict.fromkeys(["div", "divide"], (2, Draft.over)),
+}
