@@ -1,6 +1,7 @@
 """A solver for mixed-integer nonlinear programs, convex ones first."""
 
 from muriqui.errors import FormatError, ModelError, MuriquiError, OptionError
+from muriqui.formats import read
 from muriqui.modeling import Constraint, Expression, Model, Parameter, Variable
 from muriqui.modeling.functions import (
     abs,
@@ -51,6 +52,7 @@ __all__ = [
     "max",
     "min",
     "norm",
+    "read",
     "sin",
     "sinh",
     "sqrt",

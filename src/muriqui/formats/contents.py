@@ -20,8 +20,8 @@ class Contents:
 
     problem: Problem
     sets: list[OrderedSet] = field(default_factory=list)
-    #: Each of these columns is 0 or lies in the range given; its bounds cover both cases.
-    semicontinuous: dict[int, tuple[float, float]] = field(default_factory=dict)
+    #: Each of these columns is 0 or lies within its bounds.
+    semicontinuous: list[int] = field(default_factory=list)
 
 
 class Numbered(Sequence[str]):

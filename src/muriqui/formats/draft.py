@@ -40,7 +40,7 @@ class Draft:
         self.upper: list[float] = []
         self.start: list[float] = []
         self.integer: list[bool] = []
-        self.semicontinuous: set[int] = set()
+        self.semicontinuous: list[int] = []
         self.sets: list[OrderedSet] = []
         self._row_names: list[str] = []
         self._rows: tuple[list[float], list[float], list[int]] = [], [], []
@@ -64,8 +64,10 @@ class Draft:
     def add_row(self, name: str, lower: float, upper: float, terms: Iterable[Term]) -> None:
         constant, linear, node = self._split(terms)
         self._row_names.append(name)
-        for items, item in zip(self._rows, (lower - constant, upper - constant, node), strict=True):
-            items.append(item)  # type: ignore[attr-defined]
+        lowers, uppers, nodes = self._rows
+        lowers.append(lower if math.isinf(lower) else finite(lower - constant))
+        uppers.append(upper if math.isinf(upper) else finite(upper - constant))
+        nodes.append(node)
         start, index, value = self._matrix
         index.extend(linear)
         value.extend(linear.values())
@@ -75,20 +77,16 @@ class Draft:
         offset, linear, node = self._split(map(negated, objective) if maximize else objective)
         cost = np.zeros(len(self.lower))
         cost[list(linear)] = list(linear.values())
-        lower, upper, ranges = np.array(self.lower), np.array(self.upper), {}
-        for j in sorted(self.semicontinuous):
-            if not lower[j] <= 0 <= upper[j]:
-                ranges[j] = self.lower[j], self.upper[j]
-                lower[j], upper[j] = min(lower[j], 0), max(upper[j], 0)
         graph = Graph()
         graph.extend(*self._nodes, *self._edges)
         program = Program(graph)
-        program.add_columns(lower, upper, cost, self.integer)
+        program.add_columns(self.lower, self.upper, cost, self.integer)
         program.add_rows(*self._rows, *self._matrix)
         program.set_objective(offset, node)
         start = np.array(self.start)
         problem = Problem(program, maximize, start, self.column_names, self._row_names)
-        return Contents(problem, self.sets, ranges)
+        semi = [j for j in self.semicontinuous if not self.lower[j] <= 0 <= self.upper[j]]
+        return Contents(problem, self.sets, semi)
 
     def variable(self, column: int, scale: float = 1.0) -> Term:
         return self._column_node[column], scale

@@ -245,7 +245,7 @@ class _Reader:
         if "init" in element.attributes:
             draft.start[column] = finite(element.number("init"))
         if kind in "DJ":
-            draft.semicontinuous.add(column)
+            draft.semicontinuous.append(column)
 
     def _variable(self, element: _Element, scale: float, attribute: str = "idx") -> Term:
         return self._draft.variable(element.index(attribute, 0, len(self._draft.lower)), scale)

@@ -406,7 +406,7 @@ class Statements:
             discrete = not relaxed and j not in self._relaxed
             draft.integer[j] = discrete and kind in ("binary", "integer", "semiint")
             if kind.startswith("semi") and discrete:
-                draft.semicontinuous.add(j)
+                draft.semicontinuous.append(j)
             elif kind.startswith("semi"):
                 draft.lower[j], draft.upper[j] = min(draft.lower[j], 0), max(draft.upper[j], 0)
         if kind.startswith("sos") and not relaxed:
