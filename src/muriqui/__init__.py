@@ -3,6 +3,7 @@
 from muriqui.errors import FormatError, ModelError, MuriquiError, OptionError
 from muriqui.formats import read
 from muriqui.modeling import Constraint, Expression, Model, Parameter, Variable
+from muriqui.modeling.black_boxes import oracle
 from muriqui.modeling.functions import (
     abs,
     acos,
@@ -52,6 +53,7 @@ __all__ = [
     "max",
     "min",
     "norm",
+    "oracle",
     "read",
     "sin",
     "sinh",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from muriqui._arrays import Floats
+from muriqui._core.blackbox import BlackBox
 from muriqui._core.program import Program
 
 
@@ -28,3 +29,5 @@ class Problem:
     hidden_rows: int = 0
     #: Tells which model this came from, even after both have been pickled.
     token: bytes = b""
+    #: They count their calls and keep their exceptions, so they serve one solve only.
+    black_boxes: tuple[BlackBox, ...] = ()

@@ -8,9 +8,12 @@ import numpy as np
 
 from muriqui._arrays import Floats, Ints
 from muriqui._core.graph import Op
+from muriqui._core.program import Program
 from muriqui._core.tape import Tape
 from muriqui.errors import ModelError
+from muriqui.modeling.binding import bind
 from muriqui.modeling.tables import VALUE
+from muriqui.problem import Problem
 
 if TYPE_CHECKING:
     from muriqui.modeling.model import Model
@@ -29,4 +32,13 @@ def evaluate(model: Model, nodes: int | Ints, x: Floats, parameters: Floats) -> 
     graph, roots = model._recorder.extract(nodes, np.concatenate([parameters, newer]))
     op, value = graph.arrays()[:2]
     require_known(model, value[op == Op.VARIABLE], x)
-    return Tape(graph, roots, len(x)).values(x)
+    if not graph.oracles:
+        return Tape(graph, roots, len(x)).values(x)
+    program = Program(graph)
+    program.add_columns(x, x, np.zeros(len(x)), np.zeros(len(x)))
+    problem = bind(Problem(program, False, x, (), ()))
+    values = Tape(problem.program.graph, roots, len(x)).values(x)
+    for box in problem.black_boxes:
+        if box.error is not None:
+            raise box.error
+    return values

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from copy import deepcopy
 from dataclasses import replace
 from math import inf, prod
 from typing import Any
@@ -11,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from muriqui._arrays import Ints
-from muriqui._core.graph import Op
+from muriqui._core.graph import Graph, Op
 from muriqui._core.recorder import Recorder
 from muriqui.errors import ModelError
-from muriqui.modeling import data, freezing, nodes
+from muriqui.modeling import binding, data, freezing, nodes, switches
 from muriqui.modeling.constraint import Constraint
 from muriqui.modeling.expression import Expression, lift, nodes_in, operand
 from muriqui.modeling.leaves import Parameter, Variable
@@ -174,7 +175,7 @@ class Model:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        caches = ("_built", "_frozen", "_memo", "_index")
+        caches = ("_built", "_frozen", "_expanded", "_memo", "_index")
         return {key: value for key, value in self.__dict__.items() if key not in caches}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -182,13 +183,14 @@ class Model:
         self._forget()
 
     def __copy__(self) -> Model:
-        from copy import deepcopy
-
-        return deepcopy(self)  # a shallow copy would share the tables but not the caches
+        """Return an independent model, which calls the same black boxes."""
+        shared = [self._base, *self._recorder.graph.oracles]
+        return deepcopy(self, {id(item): item for item in shared})
 
     def _forget(self) -> None:
         self._built: Problem | None = None  # up to date in structure
         self._frozen: Problem | None = None  # up to date in everything
+        self._expanded: tuple[Graph, Problem] | None = None  # the last, and what it came from
         self._bounds_changed = False
         self._memo: object | None = None
         self._index: dict[str, int | list[int]] = {}
@@ -219,9 +221,20 @@ class Model:
 
     def _freeze(self) -> Problem:
         """Return the problem to solve. The graph stays the same while the structure does."""
-        if self._frozen is None:
-            self._frozen = self._plain()
-        return self._frozen
+        problem = self._frozen
+        if problem is None:
+            problem = self._frozen = self._expand(self._plain())
+        return binding.bind(problem) if problem.program.graph.oracles else problem
+
+    def _expand(self, plain: Problem) -> Problem:
+        semicontinuous = self._semicontinuous_columns()
+        if not self._sets and not semicontinuous.size:
+            return plain
+        problem = switches.expand(plain, semicontinuous, self._sets)
+        if self._expanded and self._expanded[0] is plain.program.graph:
+            problem = switches.reuse(problem, self._expanded[1])
+        self._expanded = plain.program.graph, problem
+        return problem
 
     def _declare(
         self, kind: int, shape: Any, lb: Any, ub: Any, start: Any, name: str | None
