@@ -1,6 +1,6 @@
 """The prefix expressions of an AMPL .nl file, turned into graph nodes without recursion."""
 
-from libc.math cimport M_LN10, fmax, isfinite, isnormal
+from libc.math cimport M_LN10, fabs, fmax, isfinite, isnormal
 
 from muriqui._core cimport graph as g
 
@@ -143,18 +143,57 @@ cdef Term piecewise(Expressions self, Term* terms, size_t count) except *:
     return total(self, parts.data(), parts.size())
 
 
+cdef int argument(Graph graph, Term term, int op) noexcept:
+    """Return the child of a term whose operator is `op`, or -1."""
+    if term.node < 0 or graph.op[term.node] != op:
+        return -1
+    return graph.child[graph.start[term.node]]
+
+
+cdef bint is_extremum(Graph graph, Term* terms) noexcept:
+    """Whether three terms are a, b and +-|a - b|: twice a maximum or minimum, as written."""
+    cdef int k, edge, node = argument(graph, terms[2], g.ABS)
+    cdef double constant = 0, scale
+    if node < 0 or fabs(terms[2].scale) != 1:
+        return False
+    for k in range(2):
+        if terms[k].node == node and terms[k].scale == 1 - 2 * k:
+            return terms[1 - k].node < 0 and terms[1 - k].scale == 0
+    if graph.op[node] != g.SUM:
+        return False
+    edge = graph.start[node]
+    for k in range(2):
+        scale = (1 - 2 * k) * terms[k].scale
+        if terms[k].node < 0:
+            constant += scale
+            continue
+        if edge == graph.start[node + 1]:
+            return False
+        if graph.child[edge] != terms[k].node or graph.weight[edge] != scale:
+            return False
+        edge += 1
+    return edge == graph.start[node + 1] and constant == graph.value[node]
+
+
 cdef Term combine(Expressions self, int code, Term* terms, size_t count) except *:
+    cdef int angle
     if code == TIMES:
         return product(self, terms)
     if code == NEGATE:
         return Term(terms[0].node, -terms[0].scale)
     if code == MINUS:
         terms[1].scale = -terms[1].scale
+    if code == SUM and count == 3 and is_extremum(self.graph, terms):
+        return Term(applied(self, g.MAX if terms[2].scale > 0 else g.MIN, 0, terms, 2).node, 2)
     if code in (PLUS, MINUS, SUM):
         return total(self, terms, count)
     if code == OVER:
         if terms[1].node < 0 and isnormal(terms[0].scale / terms[1].scale):
             return Term(terms[0].node, terms[0].scale / terms[1].scale)
+        angle = argument(self.graph, terms[0], g.SIN)
+        if angle >= 0 and angle == argument(self.graph, terms[1], g.COS):
+            if terms[0].scale == terms[1].scale == 1:
+                return Term(self.graph.add(g.TAN, 0, 1, &angle, NULL), 1)
         return applied(self, g.DIV, 0, terms, 2)
     if code in (POWER, CONSTANT_EXPONENT, CONSTANT_BASE):
         if terms[1].node < 0:

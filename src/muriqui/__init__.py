@@ -27,6 +27,8 @@ from muriqui.modeling.functions import (
     tan,
     tanh,
 )
+from muriqui.progress import Progress
+from muriqui.result import Result, Status
 
 __all__ = [
     "Constraint",
@@ -37,6 +39,9 @@ __all__ = [
     "MuriquiError",
     "OptionError",
     "Parameter",
+    "Progress",
+    "Result",
+    "Status",
     "Variable",
     "abs",
     "acos",

@@ -1,0 +1,162 @@
+"""Results as versioned, strict JSON."""
+
+import json
+import math
+import os
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+
+from muriqui import _files
+from muriqui._arrays import Floats
+from muriqui.errors import FormatError
+from muriqui.result import History, Result, Stats, Status
+
+FORMAT, VERSION = "muriqui-result", 1
+
+# JSON has no such numbers. Python's float and JavaScript's Number both read these strings.
+_SPECIAL = {"inf": "Infinity", "-inf": "-Infinity", "nan": "NaN"}
+
+
+def dumps(result: Result) -> str:
+    """Return the JSON text, one member a line."""
+    columns = 0 if result.x is None else len(result.x)
+    rows = 0 if result.multipliers is None else len(result.multipliers)
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "status": result.status.value,
+        "message": result.message,
+        "algorithm": result.algorithm,
+        "objective": result.objective,
+        "bound": result.bound,
+        "gap": result.gap,
+        "x": result.x,
+        "variable_names": [result._column_names[j] for j in range(columns)],
+        "multipliers": result.multipliers,
+        "constraint_names": [result._row_names[i] for i in range(rows)],
+        "parameters": result._parameters,
+        "doubts": list(result.doubts),
+        "stats": asdict(result.stats),
+        "history": asdict(result.history),
+    }
+    members = (
+        f' "{key}": {json.dumps(_plain(value), allow_nan=False)}' for key, value in document.items()
+    )
+    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return _SPECIAL[repr(value)] if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def save(result: Result, path: _files.Path) -> None:
+    _files.store(path, dumps(result).encode())
+
+
+def load(path: _files.Path) -> Result:
+    name = os.fspath(path)
+    return parse(_files.load(name), name)
+
+
+def parse(data: bytes, path: str) -> Result:
+    """Read a result. Members that this release does not know are ignored."""
+    text = _files.decode(data, path)
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        place = f"{path}, line {error.lineno}, column {error.colno}"
+        raise FormatError(f"{place}: the JSON is malformed or cut short ({error.msg})") from None
+    except (RecursionError, ValueError):
+        raise FormatError(f"{path}: the JSON is nested too deep, or has too long a number") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise FormatError(f"{path}: this is not a Muriqui result")
+    members = _Members(document, f"{path}: ")
+    if (version := members.get("version", int)) != VERSION:
+        raise FormatError(f"{path}: this release reads format version {VERSION}, not {version}")
+    return _result(members)
+
+
+class _Members:
+    """A JSON object, whose members are checked as they are taken."""
+
+    def __init__(self, content: dict[str, Any], prefix: str) -> None:
+        self.content, self._prefix = content, prefix
+
+    def fault(self, key: str, wanted: str) -> FormatError:
+        return FormatError(f"{self._prefix}{key} must be {wanted}")
+
+    def get(self, key: str, kind: type) -> Any:
+        value = self.content.get(key)
+        if kind is float:
+            return self._number(value, key)
+        if type(value) is not kind:
+            names = {int: "a whole number", str: "a string", list: "an array", dict: "an object"}
+            raise self.fault(key, names[kind])
+        return _Members(value, f"{self._prefix}{key}.") if kind is dict else value
+
+    def has(self, key: str) -> bool:
+        return self.content.get(key) is not None
+
+    def numbers(self, key: str, count: int | None = None) -> Floats:
+        return self.vector(self.get(key, list), key, count)
+
+    def vector(self, items: Any, key: str, count: int | None) -> Floats:
+        if type(items) is not list or count not in (None, len(items)):
+            raise self.fault(key, "made of numbers, as many as the members beside it have")
+        return np.array([self._number(item, key) for item in items], float)
+
+    def strings(self, key: str) -> list[str]:
+        items: list[str] = self.get(key, list)
+        if not all(type(item) is str for item in items):
+            raise self.fault(key, "an array of strings")
+        return items
+
+    def _number(self, value: Any, key: str) -> float:
+        whole = type(value) is int and abs(value) < 10**308
+        if not (whole or type(value) is float or value in _SPECIAL.values()):
+            raise self.fault(key, "numeric")
+        return float(value)
+
+
+def _result(members: _Members) -> Result:
+    if members.get("status", str) not in list(Status):
+        raise members.fault("status", f"one of {', '.join(Status)}")
+    if members.has("x") != members.has("objective"):
+        raise members.fault("x", "null exactly when objective is")
+    columns, rows = members.strings("variable_names"), members.strings("constraint_names")
+    stats = members.get("stats", dict)
+    known = [field for field in fields(Stats) if stats.has(field.name)]
+    return Result(
+        status=Status(members.get("status", str)),
+        message=members.get("message", str),
+        algorithm=members.get("algorithm", str),
+        objective=members.get("objective", float) if members.has("x") else None,
+        bound=members.get("bound", float),
+        x=members.numbers("x", len(columns)) if members.has("x") else None,
+        stats=Stats(**{field.name: stats.get(field.name, type(field.default)) for field in known}),
+        history=_history(members.get("history", dict)),
+        doubts=tuple(members.strings("doubts")),
+        multipliers=members.numbers("multipliers", len(rows)) if members.has("multipliers") else None,
+        _column_names=columns,
+        _row_names=rows,
+        _parameters=members.numbers("parameters"),
+    )
+
+
+def _history(members: _Members) -> History:
+    time, iterates = members.numbers("time"), None
+    if members.has("iterates"):
+        rows = members.get("iterates", list)
+        width = len(members.vector(rows[0], "iterates", None)) if rows else 0
+        points = [members.vector(row, "iterates", width) for row in rows]
+        iterates = np.array(points).reshape(len(rows), width)
+    objective, bound = (members.numbers(key, len(time)) for key in ("objective", "bound"))
+    return History(time=time, objective=objective, bound=bound, iterates=iterates)
