@@ -2,13 +2,6 @@ from muriqui._core.monitor cimport Monitor
 from muriqui._core.subproblem cimport Subproblem
 
 
-cdef enum Claim:  # what a solver says; none of it is believed unchecked
-    CONVERGED
-    INFEASIBLE
-    DIVERGED
-    GAVE_UP
-
-
 # Solves from problem.z, and leaves its last point and multipliers in problem.z and problem.y.
 # `careful` trades speed for accuracy.
 cdef int run_ipopt(

@@ -14,6 +14,8 @@ from cpython.pythread cimport (
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
+from muriqui._core.subproblem cimport CONVERGED, DIVERGED, GAVE_UP, INFEASIBLE
+
 import os
 
 # Ipopt's Bool was an int before 3.14 and is a bool since. An int 0 or 1 can be passed or

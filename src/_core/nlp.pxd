@@ -1,8 +1,10 @@
 from libcpp.vector cimport vector
 
+from muriqui._core.barrier cimport Barrier
 from muriqui._core.monitor cimport Monitor
 from muriqui._core.program cimport Program
 from muriqui._core.reduction cimport Reduction
+from muriqui._core.smoothing cimport Smoothing
 from muriqui._core.subproblem cimport Subproblem
 
 
@@ -12,14 +14,22 @@ cpdef enum NlpStatus:
     NLP_INFEASIBLE
     NLP_UNBOUNDED  # feasible points ran off with a falling objective: a hint, not a proof
     NLP_FAILED
+    NLP_CUTOFF     # `bound` has passed the cutoff, if one was set
 
 
 cdef class Nlp:
     cdef readonly Program program
     cdef Monitor monitor
+    cdef Smoothing smoothing
     cdef Reduction reduction
     cdef Subproblem problem
-    cdef public bint thorough  # try harder after a failure; on by default
+    cdef Barrier barrier
+
+    cdef public bint builtin   # try the built-in barrier method before Ipopt; on by default
+    cdef public bint thorough  # go through every fallback after a failure; on by default
+    cdef public double cutoff  # `solve` may stop once `bound` passes it: for convex programs only
+    cdef public double accuracy  # the relative duality gap to aim at
+    cdef readonly double work  # about the number of arithmetic operations in all solves so far
 
     # From the last solve, whatever its status. A row's multiplier is positive when its upper side
     # binds. So is a column's: gradient + J' row_dual + column_dual = 0.
@@ -27,7 +37,9 @@ cdef class Nlp:
     cdef readonly double objective  # at x, with the offset; for the other goals, their own
     cdef readonly double bound      # on that objective, if the program is convex; may be -inf
     cdef readonly bint feasible     # whether x satisfies the rows
-    cdef vector[double] restart
+
+    # In the smoothed program's columns and rows.
+    cdef vector[double] lower, upper, restart, pull, spring, duals, reduced
 
     # Integrality is ignored. `start` may be NULL or hold NaN, and may be `x.data()`.
     cdef int solve(
@@ -50,8 +62,8 @@ cdef class Nlp:
     cdef int run(
         self, int goal, const double* lower, const double* upper, const double* start
     ) except -1 nogil
-    cdef int search(self, int goal, const double* lower, const double* upper) except -1 nogil
-    cdef bint refute(self, const double* lower, const double* upper) except -1 nogil
+    cdef int search(self, int goal) except -1 nogil
+    cdef int attempt(self, int goal, bint ipopt, bint careful) except -1 nogil
     cdef int judge(self, int goal, int claim) except -1 nogil
     cdef void keep(self, int goal) noexcept nogil
     cdef int call(self, int goal, lower, upper, start) except -1

@@ -3,21 +3,33 @@
 from libc.math cimport INFINITY, fabs, isfinite
 
 from muriqui._core.arrays cimport export_doubles, load_point
-from muriqui._core.ipopt cimport CONVERGED, DIVERGED, run_ipopt
+from muriqui._core.ipopt cimport run_ipopt
 from muriqui._core.monitor cimport now
-from muriqui._core.subproblem cimport ELASTIC, INTERIOR, OBJECTIVE, VIOLATION
+from muriqui._core.subproblem cimport CONVERGED, DIVERGED, ELASTIC, INTERIOR, OBJECTIVE, VIOLATION
 
 cdef double FEASIBILITY = 5e-7
 cdef double OPTIMALITY = 1e-6
 
 
 cdef class Nlp:
-    """Ipopt is loaded by the first solve that needs it."""
+    """The built-in barrier method goes first. Ipopt is loaded when it first fails or declines."""
 
     def __init__(self, Program program not None, Monitor monitor not None):
-        self.program, self.monitor, self.thorough = program, monitor, True
-        self.reduction = Reduction(program)
+        self.program, self.monitor = program, monitor
+        self.builtin = self.thorough = True
+        self.cutoff, self.accuracy = INFINITY, 1e-9
+        self.smoothing = Smoothing(program)
+        self.lower = self.smoothing.program.lower
+        self.upper = self.smoothing.program.upper
+        self.restart.resize(self.lower.size())
+        self.pull.resize(self.lower.size())
+        self.spring.resize(self.lower.size())
+        self.reduction = Reduction(self.smoothing.program)
         self.problem = Subproblem(self.reduction)
+        self.problem.soft = program.rows
+        self.barrier = Barrier(self.problem, monitor)
+        self.duals.resize(self.reduction.rows + 1)
+        self.reduced.resize(self.reduction.columns)
         self.x.resize(program.columns)
 
     cdef int solve(
@@ -39,8 +51,11 @@ cdef class Nlp:
         self, const double* lower, const double* upper, const double* start,
         double weight, const double* pull, const double* spring, double level,
     ) except -1 nogil:
+        cdef int j
+        for j in range(self.program.columns):
+            self.pull[j], self.spring[j] = pull[j], spring[j]
         self.problem.weight, self.problem.level = weight, level
-        self.problem.pull, self.problem.spring = pull, spring
+        self.problem.pull, self.problem.spring = self.pull.data(), self.spring.data()
         cdef int status = self.run(OBJECTIVE, lower, upper, start)
         self.problem.weight, self.problem.level = 1, INFINITY
         self.problem.pull = self.problem.spring = NULL
@@ -53,61 +68,79 @@ cdef class Nlp:
         cdef int j, status = NLP_FAILED
         for j in range(self.program.columns):
             value = start[j] if start and isfinite(start[j]) else 0
-            self.x[j] = min(max(value, lower[j]), upper[j])
-        self.restart = self.x
+            self.x[j] = self.restart[j] = min(max(value, lower[j]), upper[j])
+            self.lower[j], self.upper[j] = lower[j], upper[j]
+        self.smoothing.extend(self.restart.data())
         self.row_dual.assign(self.program.rows, 0)
         self.column_dual.assign(self.program.columns, 0)
         self.objective, self.bound, self.feasible = INFINITY, -INFINITY, False
         if not self.monitor.stopped():
-            status = self.search(goal, lower, upper)
+            status = self.search(goal)
             self.monitor.counters.nlp_solves += 1
         if status == NLP_INFEASIBLE:
             self.bound = INFINITY
         self.monitor.counters.nlp_time += now() - began
         return status
 
-    cdef int search(self, int goal, const double* lower, const double* upper) except -1 nogil:
-        cdef int claim, status
-        if not self.problem.build(goal, lower, upper):
+    cdef int search(self, int goal) except -1 nogil:
+        """Each solver has a quick try, then one at refuting the rows, then a careful one."""
+        cdef int status = NLP_FAILED, ipopt
+        for ipopt in range(not self.builtin, 2):
+            self.barrier.declined = False
+            status = self.attempt(goal, ipopt, False)
+            if self.barrier.declined:
+                continue
+            if status == NLP_FAILED and not self.feasible and goal == OBJECTIVE:
+                status = self.attempt(ELASTIC, ipopt, ipopt)
+            if status == NLP_FAILED and (self.thorough or not self.feasible):
+                status = self.attempt(goal, ipopt, True)
+            if status != NLP_FAILED or not self.thorough:
+                break
+        return status
+
+    cdef int attempt(self, int goal, bint ipopt, bint careful) except -1 nogil:
+        cdef long long iterations = self.monitor.counters.nlp_iterations
+        cdef int claim = CONVERGED, j
+        cdef double size
+        if self.monitor.stopped():
+            return NLP_FAILED
+        self.work += 20.0 * (self.reduction.index.size() + self.reduction.tape.operand.size()) + 500
+        if not self.problem.build(goal, self.lower.data(), self.upper.data()):
             return NLP_INFEASIBLE
         if not self.problem.place(self.restart.data()):
             return NLP_FAILED if self.problem.free else NLP_INFEASIBLE
         if self.problem.n == 0:
-            return NLP_OPTIMAL if self.judge(goal, CONVERGED) == NLP_OPTIMAL else NLP_INFEASIBLE
-        claim = run_ipopt(self.problem, self.monitor, False, 300)
-        status = self.judge(goal, claim)
-        if status != NLP_FAILED or not self.thorough or self.monitor.stopped():
-            return status
-        if not self.feasible and goal == OBJECTIVE:
-            if self.refute(lower, upper):
+            if self.problem.violation() > FEASIBILITY:
                 return NLP_INFEASIBLE
-            self.problem.build(goal, lower, upper)
-        if self.monitor.stopped() or not self.problem.place(self.restart.data()):
-            return NLP_FAILED
-        return self.judge(goal, run_ipopt(self.problem, self.monitor, True, 1000))
+        elif ipopt:
+            claim = run_ipopt(self.problem, self.monitor, careful, 1000 if careful else 300)
+        else:
+            self.barrier.accuracy, self.barrier.cutoff = self.accuracy, INFINITY
+            if goal == ELASTIC:
+                self.barrier.cutoff = 1e-5
+            elif goal == OBJECTIVE and not self.problem.pull:
+                self.barrier.cutoff = self.cutoff
+            claim = self.barrier.run(careful)
+        size = 30.0 * (self.problem.index.size() + self.problem.n + self.problem.m) + 300
+        size += 3.0 * self.problem.hessian.slot.size() + 10.0 * self.reduction.tape.operand.size()
+        size = 2e5 + 20 * size if ipopt else size + self.barrier.system.flops
+        self.work += size * (self.monitor.counters.nlp_iterations - iterations)
 
-    cdef bint refute(self, const double* lower, const double* upper) except -1 nogil:
-        """Look for a proof of infeasibility in the problem of least violation."""
-        if not self.problem.build(ELASTIC, lower, upper):
-            return True
-        if self.problem.n == 0 or not self.problem.place(self.restart.data()):
-            return False
-        run_ipopt(self.problem, self.monitor, True, 500)
         if not self.problem.evaluate(self.problem.z.data(), True):
-            return False
-        self.restart = self.problem.x
+            return NLP_FAILED
+        if goal != ELASTIC:
+            return self.judge(goal, claim)
+        for j in range(<int>self.restart.size()):
+            self.restart[j] = self.problem.x[j]
         if self.problem.dual_bound(1) <= 1e-7:
-            return False
+            return NLP_FAILED
         self.keep(ELASTIC)
-        return True
+        return NLP_INFEASIBLE
 
     cdef int judge(self, int goal, int claim) except -1 nogil:
         """Check the solver's last point, and keep it if it is the best so far."""
-        cdef bint feasible
-        cdef double value
-        if not self.problem.evaluate(self.problem.z.data(), True):
-            return NLP_FAILED
-        feasible, value = self.problem.violation() <= FEASIBILITY, self.problem.g.back()
+        cdef bint feasible = self.problem.violation() <= FEASIBILITY
+        cdef double value = self.problem.g.back()
         self.bound = max(self.bound, self.problem.dual_bound(1))
         if not feasible and not self.feasible and self.problem.refuted():
             self.keep(goal)
@@ -115,36 +148,37 @@ cdef class Nlp:
         if not self.feasible or (feasible and value < self.objective):
             self.feasible = feasible
             self.keep(goal)
-        if not self.feasible:
-            return NLP_FAILED
-        self.bound = min(self.bound, self.objective)
-        if self.objective - self.bound <= OPTIMALITY * max(1.0, fabs(self.objective)):
-            return NLP_OPTIMAL
-        return NLP_UNBOUNDED if claim == DIVERGED and self.objective < -1e9 else NLP_FAILED
+        if self.feasible:
+            self.bound = min(self.bound, self.objective)
+            if self.objective - self.bound <= OPTIMALITY * max(1.0, fabs(self.objective)):
+                return NLP_OPTIMAL
+            if claim == DIVERGED and self.objective < -1e9:
+                return NLP_UNBOUNDED
+        if self.bound >= self.cutoff and goal == OBJECTIVE and not self.problem.pull:
+            return NLP_CUTOFF
+        return NLP_FAILED
 
     cdef void keep(self, int goal) noexcept nogil:
         """Map the subproblem's point and multipliers back to the program."""
-        cdef double* reduced = self.column_dual.data()
+        cdef const double* x = self.problem.x.data()
+        cdef double* duals = self.duals.data()
+        cdef double* reduced = self.reduced.data()
         cdef double weight = self.problem.weight if goal == OBJECTIVE else 0
-        cdef int i, j, rows = self.program.rows
+        cdef int i, j, rows = self.reduction.rows
         self.objective = self.problem.g.back()
-        for j in range(self.program.columns):
-            self.x[j], reduced[j] = self.problem.x[j], 0
-            if self.problem.pull:
-                reduced[j] = self.problem.pull[j] + 2 * self.problem.spring[j] * self.x[j]
-        for i in range(rows):
-            self.row_dual[i] = 0
+        for j in range(self.reduction.columns):
+            reduced[j] = self.pull[j] + 2 * self.spring[j] * x[j] if self.problem.pull else 0
+        for i in range(rows + 1):
+            duals[i] = weight if i == rows else 0
         for i in range(self.problem.m):
-            if self.problem.row_of[i] < rows:
-                self.row_dual[self.problem.row_of[i]] += self.problem.y[i]
-            else:
-                weight += self.problem.y[i]
-        self.reduction.add_gradient(rows, weight, self.x.data(), reduced)
-        for i in range(rows):
-            self.reduction.add_gradient(i, self.row_dual[i], self.x.data(), reduced)
-        self.reduction.restore(self.x.data(), self.row_dual.data(), reduced)
+            duals[self.problem.row_of[i]] += self.problem.y[i]
+        for i in range(rows + 1):
+            self.reduction.add_gradient(i, duals[i], x, reduced)
+        self.reduction.restore(x, duals, reduced)
+        for i in range(self.program.rows):
+            self.row_dual[i] = duals[i]
         for j in range(self.program.columns):
-            reduced[j] = -reduced[j]
+            self.x[j], self.column_dual[j] = x[j], -reduced[j]
         self.problem.known = 0  # the tape has moved on
 
     cdef int call(self, int goal, lower, upper, start) except -1:
@@ -172,6 +206,20 @@ cdef class Nlp:
     def interior(self, lower=None, upper=None, start=None):
         """`find_interior` for Python."""
         return NlpStatus(self.call(INTERIOR, lower, upper, start))
+
+    def guide(self, pull, spring, start, double weight=0, double level=INFINITY):
+        """`steer` for Python, within the program's bounds."""
+        cdef vector[double] linear, square, point
+        cdef int status
+        load_point(linear, pull, self.program.columns)
+        load_point(square, spring, self.program.columns)
+        load_point(point, start, self.program.columns)
+        with nogil:
+            status = self.steer(
+                self.program.lower.data(), self.program.upper.data(), point.data(),
+                weight, linear.data(), square.data(), level,
+            )
+        return NlpStatus(status)
 
     @property
     def point(self):

@@ -11,6 +11,13 @@ cdef enum Goal:
     INTERIOR   # the largest of the nonlinear rows' violations
 
 
+cdef enum Claim:  # what a solver says; none of it is believed unchecked
+    CONVERGED
+    INFEASIBLE
+    DIVERGED
+    GAVE_UP
+
+
 # minimise f(z) subject to row_lower <= g(z) <= row_upper and lower <= z <= upper,
 # where z is the free columns and then the goal's slacks.
 cdef class Subproblem:
@@ -21,6 +28,8 @@ cdef class Subproblem:
     cdef double weight, level
     cdef const double* pull
     cdef const double* spring
+
+    cdef int soft  # rows from this one on define epigraph columns, and never get a slack
 
     cdef int n, m, free
     cdef vector[double] lower, upper, row_lower, row_upper

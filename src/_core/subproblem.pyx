@@ -16,7 +16,7 @@ cdef class Subproblem:
     def __init__(self, Reduction reduction not None):
         self.reduction = reduction
         self.hessian = Hessian(reduction.tape)
-        self.weight, self.level = 1, INFINITY
+        self.weight, self.level, self.soft = 1, INFINITY, reduction.rows
 
     cdef int build(self, int goal, const double* lower, const double* upper) except -1 nogil:
         """Set the problem up. Return 0 if its rows plainly cannot hold, else 1."""
@@ -54,7 +54,9 @@ cdef class Subproblem:
                 low, high = -INFINITY, self.level - self.reduction.program.offset
             else:
                 continue
-            if goal == OBJECTIVE or (goal != ELASTIC and self.reduction.program.row_node[i] < 0):
+            if goal == OBJECTIVE or (
+                goal != ELASTIC and (i >= self.soft or self.reduction.program.row_node[i] < 0)
+            ):
                 if isfinite(low) or isfinite(high):
                     self.add_row(i, low, high, -1)
                 continue
@@ -171,7 +173,7 @@ cdef class Subproblem:
     cdef bint evaluate(self, const double* z, bint differentiate) noexcept nogil:
         """Fill in g, and the Jacobian if asked. Return whether all of it is finite."""
         cdef int i, e, j
-        cdef double value, scale, slope
+        cdef double value, scale = 1, slope
         cdef const double* gradient
         cdef const double* linear = self.linear.data()
         cdef const int* index = self.index.data()
@@ -246,10 +248,14 @@ cdef class Subproblem:
         """
         cdef double* slope = self.scratch.data()
         cdef double total = sigma * self.g[self.m], y, side, distance, term
+        cdef const double* z = self.evaluated.data()
+        cdef double unit = sigma
         cdef int i, e, j
+        for i in range(0 if sigma else self.m):
+            unit = max(unit, 0.01 * fabs(self.y[i]))
         for j in range(self.n):
             slope[j] = sigma * self.jacobian[self.start[self.m] + j]
-            self.magnitude[j] = 1 + fabs(slope[j])
+            self.magnitude[j] = unit + fabs(slope[j])
         for i in range(self.m):
             y = self.y[i]
             side = self.row_upper[i] if y > 0 else self.row_lower[i]
@@ -263,20 +269,18 @@ cdef class Subproblem:
                 self.magnitude[self.index[e]] += fabs(term)
         for j in range(self.n):
             if slope[j] != 0:
-                distance = self.z[j] - self.lower[j] if slope[j] > 0 else self.upper[j] - self.z[j]
+                distance = z[j] - self.lower[j] if slope[j] > 0 else self.upper[j] - z[j]
                 if fabs(slope[j]) <= 1e-8 * self.magnitude[j]:
-                    distance = min(distance, 10 * max(1.0, fabs(self.z[j])))
+                    distance = min(distance, 10 * max(1.0, fabs(z[j])))
                 total -= fabs(slope[j]) * distance
         return total if total == total else -INFINITY
 
     cdef bint refuted(self) noexcept nogil:
-        """Whether y proves that the rows, linearised at z, have no point in the box. Rescales y."""
+        """Whether y proves that the rows, linearised at z, have no point in the box."""
         cdef double largest = 0
         cdef int i
         for i in range(self.m):
             largest = max(largest, fabs(self.y[i]))
         if not 0 < largest < INFINITY:
             return False
-        for i in range(self.m):
-            self.y[i] /= largest
-        return self.dual_bound(0) > 1e-7
+        return self.dual_bound(0) > 1e-7 * largest

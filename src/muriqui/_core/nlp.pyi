@@ -9,10 +9,15 @@ class NlpStatus(IntEnum):
     NLP_INFEASIBLE = 1
     NLP_UNBOUNDED = 2
     NLP_FAILED = 3
+    NLP_CUTOFF = 4
 
 class Nlp:
     program: Program
+    builtin: bool
     thorough: bool
+    cutoff: float
+    accuracy: float
+    work: float
     objective: float
     bound: float
     feasible: bool
@@ -25,6 +30,9 @@ class Nlp:
     ) -> NlpStatus: ...
     def interior(
         self, lower: Floats | None = None, upper: Floats | None = None, start: Floats | None = None
+    ) -> NlpStatus: ...
+    def guide(
+        self, pull: Floats, spring: Floats, start: Floats, weight: float = 0, level: float = ...
     ) -> NlpStatus: ...
     @property
     def point(self) -> Floats: ...
