@@ -1,5 +1,5 @@
 project(
-  'muriqui', 'cpp', 'cython',
+  'muriqui', 'c', 'cpp', 'cython',
   meson_version: '>=1.3',
   default_options: ['cpp_std=c++17', 'optimization=2'],
 )

@@ -1,0 +1,191 @@
+"""Solve seeded random convex models, and print each disagreement with enumeration and SCIP."""
+
+import argparse
+import dataclasses
+import functools
+import math
+import multiprocessing
+import random
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+import muriqui as mq
+from bench import judges, solvers
+from bench.generator import Case, generate
+
+EXACT = ("auto", "ecp", "mecp", "oa", "esh", "lp-nlp-bb", "nlp-bb", "amgi2", "accpm")
+GAP = 1e-4
+NAMES = {name: getattr(mq, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "cosh")}
+NAMES |= {"max": mq.max, "min": mq.min, "norm": lambda *terms: mq.norm(terms)}
+
+
+def build(case: Case, order: list[int]) -> mq.Model:
+    """Return the model whose variable k is the case's column order[k]."""
+    model = mq.Model()
+    x = {
+        j: (model.integer if case.integer[j] else model.continuous)(
+            lb=case.lower[j], ub=case.upper[j]
+        )
+        for j in order
+    }
+    names = {**NAMES, "x": x}
+    for row in case.rows:
+        body = eval(row.formula if row.scale == 1 else f"{row.scale}*({row.formula})", names)
+        model.add(body, lb=row.scale * row.low, ub=row.scale * row.high)
+    (model.maximize if case.maximize else model.minimize)(eval(case.objective, names))
+    return model
+
+
+def disguise(case: Case, seed: int) -> tuple[Case, list[int]]:
+    """Return the same problem with the other sense, its rows rescaled, and all else permuted."""
+    chance = random.Random(seed)
+    rows = [dataclasses.replace(row, scale=10.0 ** chance.randint(-2, 4)) for row in case.rows]
+    chance.shuffle(rows)
+    objective, maximize = f"-({case.objective})", not case.maximize
+    twin = dataclasses.replace(case, rows=rows, objective=objective, maximize=maximize)
+    return twin, chance.sample(range(len(case.lower)), len(case.lower))
+
+
+def best_known(case: Case, tally: Counter[str], use_scip: bool = True) -> float:
+    """Return the least minimised objective of a judge's point, which is itself checked."""
+    if case.unbounded:
+        return -math.inf
+    points = {}
+    if (enumeration := judges.Enumeration(case)).affordable():
+        points["enumeration"] = enumeration.solve()
+    if use_scip:
+        finished, point = judges.scip(case, limit=1)
+        if finished or point is not None:
+            points["SCIP"] = point
+    values = {}
+    for name, point in points.items():
+        value, violation = (math.inf, 0) if point is None else judges.evaluate(case, point, False)
+        if violation <= 1e-6:
+            values[name] = value
+    best = min(values.values(), default=math.inf)
+    tally["models with no judge"] += not values
+    for name, value in values.items():
+        tally[f"models judged by {name}"] += 1
+        tally[f"{name} missed the other judge's optimum"] += value > best + 1e-3 * (1 + abs(best))
+    return best
+
+
+def fault(case: Case, result: mq.Result, order: list[int], best: float) -> str:
+    """Return what is wrong with a result, or nothing.
+
+    A point that beats the judges is no fault if it passes the check: rows have a tolerance.
+    """
+    sign, status = -1 if case.maximize else 1, result.status.value
+    slack = 2e-5 * max(1, abs(best)) if math.isfinite(best) else 0
+    if result.x is not None:
+        value, violation = judges.evaluate(case, result.x[np.argsort(order)], scaled=True)
+        if violation > 1.01e-6:
+            return f"WRONG: the point violates the model by {violation:.2g}"
+        if not math.isclose(value, sign * result.objective, rel_tol=1e-7, abs_tol=1e-7):
+            return f"WRONG: reports {result.objective} for a point worth {sign * value}"
+        if status == "optimal" and value > best + slack + GAP * abs(value):
+            return f"WRONG: optimal at {result.objective:.8g}, but {sign * best:.8g} is feasible"
+    if status == "unbounded":
+        return "" if case.unbounded else "WRONG: unbounded"
+    if (status == "infeasible" and best < math.inf) or not sign * result.bound <= best + slack:
+        return f"WRONG: {status} with bound {result.bound:.8g}, but {sign * best:.8g} is feasible"
+    if status == "infeasible" or (status == "optimal" and result.x is not None):
+        return ""
+    return f"unfinished: {status} at {result.objective}, bound {result.bound}, best {sign * best}"
+
+
+def solve(model: mq.Model, solver: str, limit: float, tally: Counter[str]) -> mq.Result:
+    algorithm, options = solvers.parse(solver)
+    options = {"time_limit": limit, "rel_gap": GAP, "warm_start": False, **options}
+    result = mq.solve(model, algorithm, **options)
+    if result.doubts and not options.get("assume_convex"):
+        tally["solves repeated with assume_convex"] += 1
+        result = mq.solve(model, algorithm, **{**options, "assume_convex": True})
+    return result
+
+
+def check(
+    seed: int, entrants: list[str], limit: float = 5, use_scip: bool = True
+) -> tuple[list[str], Counter[str]]:
+    """Return the disagreements on one model. The first solver also gets it in disguise."""
+    tally: Counter[str] = Counter()
+    case = generate(seed)
+    best, found = best_known(case, tally, use_scip), []
+    plain = case, list(range(len(case.lower)))
+    for label, (form, order), names in [
+        ("", plain, entrants),
+        (" (disguised)", disguise(case, seed), entrants[:1]),
+    ]:
+        model = build(form, order)
+        for solver in names:
+            try:
+                result = solve(model, solver, limit, tally)
+            except Exception as error:
+                found.append(f"seed {seed} {solver}{label}: ERROR: {error!r}")
+                continue
+            tally[f"solves that ended {result.status.value}"] += 1
+            if said := fault(form, result, order, best):
+                found.append(f"seed {seed} {solver}{label}: {said}")
+    return found, tally
+
+
+def check_in_turn(seed: int, arguments: argparse.Namespace) -> tuple[list[str], Counter[str]]:
+    entrants = arguments.solvers.split(",")
+    if arguments.rotate:
+        entrants.append(rotation()[seed % len(rotation())])
+    return check(seed, entrants, arguments.time_limit, not arguments.no_scip)
+
+
+def switches() -> list[str]:
+    from muriqui.options import Options
+
+    return [option.name for option in dataclasses.fields(Options) if "switch" in option.metadata]
+
+
+def rotation() -> list[str]:
+    """Return every exact algorithm with and without reformulations, and each switch both ways."""
+    return [
+        *EXACT[1:],
+        *(f"{algorithm}:reformulate=false" for algorithm in EXACT),
+        *(f"auto:{switch}=false" for switch in switches()),
+        *(f"auto:reformulate=false:{switch}=true" for switch in switches()),
+    ]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m bench.random_models", description=__doc__)
+    add = parser.add_argument
+    add("--count", type=int, default=200)
+    add("--seed", type=int, default=0, help="the first seed")
+    add("--solvers", default="auto", help="comma-separated ALGORITHM[:option=value]...")
+    add("--rotate", action="store_true", help="also one other algorithm or switch on each model")
+    add("--no-scip", action="store_true", help="judge by enumeration alone")
+    add("--time-limit", type=float, default=5.0)
+    add("--jobs", type=int, default=1)
+    add("--show", type=int, metavar="SEED", help="print this model and check it alone")
+    arguments = parser.parse_args()
+    seeds = range(arguments.seed, arguments.seed + arguments.count)
+    if arguments.show is not None:
+        seeds = range(arguments.show, arguments.show + 1)
+        print(generate(arguments.show))
+
+    total, disagreements = Counter(), 0
+    work = functools.partial(check_in_turn, arguments=arguments)
+    with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
+        many = functools.partial(pool.map, chunksize=10) if arguments.jobs > 1 else map
+        for found, tally in many(work, seeds):
+            total += tally
+            disagreements += len(found)
+            for line in found:
+                print(line, flush=True)
+    for name, count in sorted(total.items()):
+        print(f"{count:7} {name}")
+    print(f"{len(seeds)} models, {disagreements} disagreements")
+    return int(disagreements > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
