@@ -3,8 +3,10 @@
 import numpy as np
 from random_graphs import activities, objectives, random_function, sample
 
+from muriqui._core.curvature import Convexity
 from muriqui._core.interval import Intervals
 from muriqui._core.simplify import simplify
+from muriqui._core.tape import Tape
 
 
 def attack_simplify(seed):
@@ -46,3 +48,31 @@ def attack_intervals(seed):
     inside = points[(low <= values) & (values <= high)]
     assert ((box[0] - 1e-9 <= inside) & (inside <= box[1] + 1e-9)).all(), seed
     return (box[0] > lower).any() or (box[1] < upper).any()
+
+
+def attack_prover(seed):
+    """What is called convex passes midpoint tests, and lies above its tangents."""
+    rng = np.random.default_rng(seed)
+    program = simplify(random_function(seed), [])
+    if program.objective < 0:
+        return False
+    probe = program.copy()
+    nodes = [program.objective] * 2
+    tape = Tape(program.graph, nodes[:1], program.columns)
+    points = sample(program, rng, 60, edges=0.25)
+    values = np.array([tape.values(point)[0] for point in points])
+    points, values = points[abs(values) < 1e9], values[abs(values) < 1e9]
+    probe.add_rows([-np.inf, 0], [0, np.inf], nodes, [0, 0, 0], [], [])
+    side, valid = Convexity(probe).sides()
+    for sign in side[valid] if len(points) else ():
+        for a, b in rng.integers(len(points), size=(60, 2)):
+            middle = tape.values((points[a] + points[b]) / 2)[0]
+            noise = 1e-7 * (1 + abs(values[a]) + abs(values[b]))
+            assert sign * (middle - (values[a] + values[b]) / 2) <= noise, seed
+        for point in points[:20]:
+            value, columns, slopes = tape.linearize(0, point)
+            if np.isfinite(slopes).all():
+                steps = (points - point)[:, columns]
+                noise = 1e-7 * (1 + abs(values) + abs(value) + abs(steps) @ abs(slopes))
+                assert (sign * (value + steps @ slopes - values) <= noise).all(), seed
+    return valid.any()

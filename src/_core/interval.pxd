@@ -4,6 +4,8 @@ from muriqui._core.graph cimport Graph
 from muriqui._core.program cimport Program
 from muriqui._core.ranges cimport Range
 
+cdef void share(Range total, Range* parts, int count) noexcept nogil
+
 
 # Row `program.rows` is the objective, which has no sides: only its domain tightens.
 cdef class Intervals:

@@ -9,6 +9,26 @@ from muriqui._core.graph cimport Oracle
 from muriqui._core.operators cimport slope, unary
 
 
+cdef void void_indeterminate(Tape tape, int k, double* gradient) noexcept nogil:
+    """Set to NaN each slope that is zero times infinity, as in sqrt(x) * sqrt(y) at 0.
+
+    Zero is no subgradient there, unless it comes from a zero weight or an unused branch.
+    """
+    cdef int first = tape.first[k], last = tape.first[k + 1] - 1, s, e, op
+    cdef int count = tape.column_start[k + 1] - tape.column_start[k]
+    cdef double* live = tape.adjoint.data()
+    for s in range(first, last):
+        live[s] = 0
+    for s in range(last, first + count - 1, -1):
+        op = tape.op[s]
+        for e in range(tape.start[s], tape.start[s + 1] if live[s] != 0 else 0):
+            if tape.partial[e] != 0 or not (op == g.SUM or op == g.MAX or op == g.MIN):
+                live[tape.operand[e]] += live[s] if isfinite(tape.partial[e]) else NAN
+    for e in range(count):
+        if live[first + e] != live[first + e] and isfinite(gradient[e]):
+            gradient[e] = NAN
+
+
 cdef class Tape:
     """Function k is the node roots[k]; a root of -1 is the constant 0."""
 
@@ -147,6 +167,7 @@ cdef class Tape:
         cdef int count = self.column_start[k + 1] - self.column_start[k]
         cdef double y = self.forward(k, x, True), weight
         cdef double* adjoint = self.adjoint.data()
+        cdef bint steep = False
         if last < first:
             return y
         for s in range(first, last):
@@ -157,8 +178,12 @@ cdef class Tape:
             if weight != 0:  # the unused branch of a max may have an infinite slope
                 for e in range(self.start[s], self.start[s + 1]):
                     adjoint[self.operand[e]] += weight * self.partial[e]
+            elif self.op[s] >= g.POW and not isfinite(self.partial[self.start[s]]):
+                steep = True
         for e in range(count):
             gradient[e] = adjoint[first + e] if y == y else NAN
+        if steep:
+            void_indeterminate(self, k, gradient)
         return y
 
     def values(self, point):

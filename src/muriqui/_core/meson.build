@@ -1,5 +1,12 @@
 # One name a module of src/_core. A module that others cimport has a .pxd beside its .pyx.
 modules = [
+  'curvature',
+  'definitions',
+  'ldl',
+  'quadratic',
+  'rules',
+  'semidefinite',
+  'shapes',
   'tree',
   'branching',
   'relaxation',
@@ -33,6 +40,7 @@ modules = [
   'subproblem',
   'recorder',
   'tape',
+  'univariate',
 ]
 
 fs = import('fs')

@@ -1,1 +1,1 @@
-"""Interval arithmetic: it has no Python interface."""
+"""Used from Cython only."""

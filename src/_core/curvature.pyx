@@ -1,0 +1,66 @@
+"""Which side of each row is convex, and what keeps a program from being proved so."""
+
+from libc.math cimport isfinite
+
+from muriqui._core.arrays cimport export_flags, export_ints
+from muriqui._core.definitions cimport BOTH, LOWER, UPPER, Definitions
+from muriqui._core.rules cimport CONVEX, CONVEX_DOMAIN
+
+
+cdef class Convexity:
+    """For a simplified program. All that it proves holds within the program's bounds."""
+
+    def __init__(self, Program program not None, bint assume_convex=False):
+        cdef Definitions definitions
+        cdef int i, flags, held, usable
+        cdef bint settled
+        self.shapes = Shapes(program)
+        definitions = Definitions(program, self.shapes, assume_convex)
+        self.defining_row = definitions.row
+        self.defined_column = definitions.column
+        with nogil:
+            self.objective_valid = (
+                program.objective < 0 or assume_convex
+                or self.shapes.flags(program.objective) & CONVEX != 0
+            )
+            if not self.objective_valid:
+                self.doubtful.push_back(-1)
+            self.side.assign(program.rows, 0)
+            self.valid.assign(program.rows, 1)
+            self.idle.assign(program.rows, 0)
+            for i in range(program.rows):
+                if program.row_node[i] < 0:
+                    continue
+                flags, held = self.shapes.flags(program.row_node[i]), definitions.held[i]
+                usable = flags & held
+                settled = usable == held and flags & CONVEX_DOMAIN
+                if not held:
+                    self.idle[i] = 1
+                    usable = flags & (
+                        UPPER * isfinite(program.row_upper[i])
+                        | LOWER * isfinite(program.row_lower[i])
+                    )
+                if assume_convex:
+                    usable = held if held == UPPER or held == LOWER else usable
+                    settled = usable or not held
+                self.side[i] = (usable & UPPER) - (usable & BOTH == LOWER)
+                self.valid[i] = usable != 0
+                if not settled:
+                    self.doubtful.push_back(i)
+            for i in self.defining_row:
+                self.defining_side.push_back(1 - 2 * (definitions.held[i] == LOWER))
+
+    def doubts(self):
+        """Return the rows that keep the program from being convex, -1 for the objective."""
+        return list(self.doubtful)
+
+    def sides(self):
+        """Return copies of (side, valid), by row."""
+        return (
+            export_ints(self.side.data(), self.side.size()),
+            export_flags(self.valid.data(), self.valid.size()),
+        )
+
+    def definitions(self):
+        """Return the defining rows in the order of repair, as (row, side, column)."""
+        return list(zip(self.defining_row, self.defining_side, self.defined_column, strict=True))

@@ -1,0 +1,24 @@
+from libcpp.vector cimport vector
+
+from muriqui._core.builder cimport Term
+from muriqui._core.graph cimport Graph
+from muriqui._core.ranges cimport Range
+
+
+cdef class Univariate:
+    cdef Graph graph
+    cdef double allowance  # node evaluations left
+    cdef vector[int] nodes
+    cdef vector[char] seen
+    cdef vector[Range] value, slope, bend  # by node, on the piece in hand
+
+    cdef int collect(self, vector[Term]& terms, int source) except -1 nogil
+    cdef void differentiate(self, int node) noexcept nogil
+    cdef Range second(
+        self, vector[Term]& terms, int source, Range piece, const char* linear
+    ) noexcept nogil
+    # +1 if the sum of the terms is convex, -1 if it is concave, else 0. Each term is made of sums,
+    # products and smooth one-argument operators over the affine node `source`.
+    cdef int curvature(
+        self, vector[Term]& terms, int source, const Range* ranges, const char* linear
+    ) except -2 nogil
