@@ -2,7 +2,6 @@
 modules = [
   'curvature',
   'definitions',
-  'ldl',
   'quadratic',
   'rules',
   'semidefinite',
