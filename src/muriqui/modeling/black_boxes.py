@@ -30,19 +30,19 @@ def oracle(
     argument. Without a gradient, differences of relative length `step` stand in for it.
     `convex=True` is the caller's promise that every value is convex in `x`.
     """
-    x = _arguments(x)
+    given = _arguments(x)
     shape = data.as_shape(size)
     if not isinstance(convex, bool | np.bool_):
         raise ModelError(f"convex must be True or False, not {convex!r}")
     if not (isinstance(step, float) and 0 < step < 1):
         raise ModelError(f"step must lie between 0 and 1, not {step!r}")
-    data.as_shape(shape + x.shape * (1 if hessian is None else 2))
-    source = Source(f, gradient, hessian, x.shape, shape, bool(convex), step)
+    data.as_shape(shape + given.shape * (1 if hessian is None else 2))
+    source = Source(f, gradient, hessian, given.shape, shape, bool(convex), step)
     source.routines()  # refuses a bad signature now, not in the solve
-    graph = x._model._recorder.graph
+    graph = given._model._recorder.graph
     numbers = [graph.add_oracle(Output(source, i)) for i in range(np.prod(shape, dtype=int))]
-    children = np.broadcast_to(np.ravel(x._nodes), (*shape, x.size))
-    return x._new(Op.ORACLE, children, np.reshape(numbers, shape))
+    children = np.broadcast_to(np.ravel(given._nodes), (*shape, given.size))
+    return given._new(Op.ORACLE, children, np.reshape(numbers, shape))
 
 
 def _arguments(x: Any) -> Expression:

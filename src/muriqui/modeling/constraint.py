@@ -25,7 +25,7 @@ class Constraint:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return np.shape(self._nodes)
+        return tuple(np.shape(self._nodes))
 
     def __bool__(self) -> bool:
         raise ModelError(

@@ -135,7 +135,7 @@ class Expression:
         other = operand(other)
         if isinstance(other, Expression) or np.any(other <= 0):
             return lift(self._model, other)._binary(Op.POWER, self)
-        return (self * np.log(other))._unary(Op.EXP)
+        return self.__mul__(np.log(other))._unary(Op.EXP)
 
     def __matmul__(self, other: Any) -> Expression:
         return _matmul(self, other if data.is_sparse(other) else operand(other))

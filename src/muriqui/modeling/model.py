@@ -37,6 +37,13 @@ ShapeLike = int | tuple[int, ...] | None
 class Model:
     """Variables, parameters, constraints and an objective."""
 
+    # Caches, which are not pickled.
+    _built: Problem | None  # up to date in structure
+    _frozen: Problem | None  # up to date in everything
+    _expanded: tuple[Graph, Problem] | None  # the last one with hidden binaries, and its source
+    _memo: object | None  # what `solve` keeps for the next solve
+    _index: dict[str, int | list[int]]
+
     def __init__(self) -> None:
         self._token = os.urandom(16)
         self._recorder = Recorder()
@@ -188,12 +195,9 @@ class Model:
         return deepcopy(self, {id(item): item for item in shared})
 
     def _forget(self) -> None:
-        self._built: Problem | None = None  # up to date in structure
-        self._frozen: Problem | None = None  # up to date in everything
-        self._expanded: tuple[Graph, Problem] | None = None  # the last, and what it came from
+        self._built = self._frozen = self._expanded = self._memo = None
         self._bounds_changed = False
-        self._memo: object | None = None
-        self._index: dict[str, int | list[int]] = {}
+        self._index = {}
 
     @classmethod
     def _from_problem(cls, problem: Problem) -> Model:
@@ -237,7 +241,7 @@ class Model:
         return problem
 
     def _declare(
-        self, kind: int, shape: Any, lb: Any, ub: Any, start: Any, name: str | None
+        self, kind: Any, shape: Any, lb: Any, ub: Any, start: Any, name: str | None
     ) -> Variable:
         check_name(name)
         shape, first = data.as_shape(shape), self._columns.size

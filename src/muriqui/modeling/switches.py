@@ -125,7 +125,7 @@ def _starts(start: Floats, links: _Links) -> Floats:
 
 def reuse(new: Problem, old: Problem) -> Problem:
     """Keep the old graph if the two expansions of one structure differ in nothing but bounds."""
-    rows = zip(new.program.row_arrays(), old.program.row_arrays(), strict=True)
+    rows: Any = zip(new.program.row_arrays(), old.program.row_arrays(), strict=True)
     if new.hidden_columns != old.hidden_columns or not all(np.array_equal(*pair) for pair in rows):
         return new
     bounds = new.program.column_arrays()[:2]
