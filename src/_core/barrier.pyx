@@ -35,7 +35,9 @@ cdef class Barrier:
                 if (gap <= self.accuracy and violation <= 1e-8) or polishing > 2:
                     claim = CONVERGED
                     break
-            if bound >= self.cutoff or (violation > 1e-6 and self.problem.refuted()):
+            if bound >= self.cutoff or (
+                violation > 1e-6 and (self.convex or stalled > 1) and self.problem.refuted()
+            ):
                 claim = INFEASIBLE
                 break
             if value < -1e18:

@@ -25,6 +25,7 @@ cdef class Nlp:
     cdef Subproblem problem
     cdef Barrier barrier
 
+    cdef public bint convex    # off: an early iterate's linearisation refutes nothing
     cdef public bint builtin   # try the built-in barrier method before Ipopt; on by default
     cdef public bint thorough  # go through every fallback after a failure; on by default
     cdef public double cutoff  # `solve` may stop once `bound` passes it: for convex programs only

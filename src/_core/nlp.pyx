@@ -16,7 +16,7 @@ cdef class Nlp:
 
     def __init__(self, Program program not None, Monitor monitor not None):
         self.program, self.monitor = program, monitor
-        self.builtin = self.thorough = True
+        self.builtin = self.thorough = self.convex = True
         self.cutoff, self.accuracy = INFINITY, 1e-9
         self.smoothing = Smoothing(program)
         self.lower = self.smoothing.program.lower
@@ -116,10 +116,11 @@ cdef class Nlp:
             claim = run_ipopt(self.problem, self.monitor, careful, 1000 if careful else 300)
         else:
             self.barrier.accuracy, self.barrier.cutoff = self.accuracy, INFINITY
-            if goal == ELASTIC:
+            if goal == ELASTIC and self.convex:
                 self.barrier.cutoff = 1e-5
             elif goal == OBJECTIVE and not self.problem.pull:
                 self.barrier.cutoff = self.cutoff
+            self.barrier.convex = self.convex
             claim = self.barrier.run(careful)
         size = 30.0 * (self.problem.index.size() + self.problem.n + self.problem.m) + 300
         size += 3.0 * self.problem.hessian.slot.size() + 10.0 * self.reduction.tape.operand.size()
@@ -140,8 +141,9 @@ cdef class Nlp:
     cdef int judge(self, int goal, int claim) except -1 nogil:
         """Check the solver's last point, and keep it if it is the best so far."""
         cdef bint feasible = self.problem.violation() <= FEASIBILITY
-        cdef double value = self.problem.g.back()
-        self.bound = max(self.bound, self.problem.dual_bound(1))
+        cdef double value = self.problem.g.back(), bound = self.problem.dual_bound(1)
+        # An earlier try's bound means nothing here unless the program is convex.
+        self.bound = max(self.bound, bound) if self.convex else bound
         if not feasible and not self.feasible and self.problem.refuted():
             self.keep(goal)
             return NLP_INFEASIBLE

@@ -244,12 +244,13 @@ cdef class Subproblem:
         """Minimise the linearised Lagrangian sigma * f + y . (g - side) over the box.
 
         On a convex problem this bounds sigma * f from below, whatever z and y are. A slope at
-        the level of rounding noise is followed for ten times the column's size, not for ever.
+        the level of rounding noise is followed for ten times the column's size, not for ever,
+        provided that this changes next to nothing: -log(x) is as flat, but has no floor.
         """
         cdef double* slope = self.scratch.data()
         cdef double total = sigma * self.g[self.m], y, side, distance, term
         cdef const double* z = self.evaluated.data()
-        cdef double unit = sigma
+        cdef double unit = sigma, noise = 0, beyond = 0
         cdef int i, e, j
         for i in range(0 if sigma else self.m):
             unit = max(unit, 0.01 * fabs(self.y[i]))
@@ -270,9 +271,14 @@ cdef class Subproblem:
         for j in range(self.n):
             if slope[j] != 0:
                 distance = z[j] - self.lower[j] if slope[j] > 0 else self.upper[j] - z[j]
-                if fabs(slope[j]) <= 1e-8 * self.magnitude[j]:
-                    distance = min(distance, 10 * max(1.0, fabs(z[j])))
+                term = 10 * max(1.0, fabs(z[j]))
+                if distance > term and fabs(slope[j]) <= 1e-8 * self.magnitude[j]:
+                    noise += fabs(slope[j]) * term
+                    beyond += fabs(slope[j]) * (distance - term)
+                    distance = term
                 total -= fabs(slope[j]) * distance
+        if noise > (1e-6 * max(1.0, fabs(total)) if sigma else 1e-3 * total):
+            total -= beyond
         return total if total == total else -INFINITY
 
     cdef bint refuted(self) noexcept nogil:

@@ -13,6 +13,7 @@ class NlpStatus(IntEnum):
 
 class Nlp:
     program: Program
+    convex: bool
     builtin: bool
     thorough: bool
     cutoff: float
