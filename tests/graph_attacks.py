@@ -5,6 +5,8 @@ from random_graphs import activities, objectives, random_function, sample
 
 from muriqui._core.curvature import Convexity
 from muriqui._core.interval import Intervals
+from muriqui._core.lifting import Lifting
+from muriqui._core.program import Program
 from muriqui._core.simplify import simplify
 from muriqui._core.tape import Tape
 
@@ -50,29 +52,98 @@ def attack_intervals(seed):
     return (box[0] > lower).any() or (box[1] < upper).any()
 
 
-def attack_prover(seed):
-    """What is called convex passes midpoint tests, and lies above its tangents."""
-    rng = np.random.default_rng(seed)
-    program = simplify(random_function(seed), [])
-    if program.objective < 0:
-        return False
-    probe = program.copy()
-    nodes = [program.objective] * 2
-    tape = Tape(program.graph, nodes[:1], program.columns)
+def check_convex(program, node, sign, rng, seed):
+    """sign * node passes midpoint tests, and lies above its tangents."""
+    tape = Tape(program.graph, [node], program.columns)
     points = sample(program, rng, 60, edges=0.25)
     values = np.array([tape.values(point)[0] for point in points])
     points, values = points[abs(values) < 1e9], values[abs(values) < 1e9]
-    probe.add_rows([-np.inf, 0], [0, np.inf], nodes, [0, 0, 0], [], [])
-    side, valid = Convexity(probe).sides()
-    for sign in side[valid] if len(points) else ():
-        for a, b in rng.integers(len(points), size=(60, 2)):
-            middle = tape.values((points[a] + points[b]) / 2)[0]
-            noise = 1e-7 * (1 + abs(values[a]) + abs(values[b]))
-            assert sign * (middle - (values[a] + values[b]) / 2) <= noise, seed
-        for point in points[:20]:
-            value, columns, slopes = tape.linearize(0, point)
-            if np.isfinite(slopes).all():
-                steps = (points - point)[:, columns]
-                noise = 1e-7 * (1 + abs(values) + abs(value) + abs(steps) @ abs(slopes))
-                assert (sign * (value + steps @ slopes - values) <= noise).all(), seed
+    for a, b in rng.integers(len(points), size=(60, 2)) if len(points) else ():
+        middle = tape.values((points[a] + points[b]) / 2)[0]
+        noise = 1e-7 * (1 + abs(values[a]) + abs(values[b]))
+        assert sign * (middle - (values[a] + values[b]) / 2) <= noise, seed
+    for point in points[:20]:
+        value, columns, slopes = tape.linearize(0, point)
+        if np.isfinite(slopes).all():
+            steps = (points - point)[:, columns]
+            noise = 1e-7 * (1 + abs(values) + abs(value) + abs(steps) @ abs(slopes))
+            assert (sign * (value + steps @ slopes - values) <= noise).all(), seed
+
+
+def attack_prover(seed):
+    """Whatever is called convex or concave is so."""
+    program = simplify(random_function(seed, wide=seed % 5 == 0), [])
+    if program.objective < 0:
+        return False
+    program.add_rows([-np.inf, 0], [0, np.inf], [program.objective] * 2, [0, 0, 0], [], [])
+    side, valid = Convexity(program).sides()
+    for sign in side[valid]:
+        check_convex(program, program.objective, sign, np.random.default_rng(seed), seed)
     return valid.any()
+
+
+def violations(program, points):
+    """By point, the largest relative violation of a row or bound; NaN where undefined."""
+    lower, upper, _, _ = program.column_arrays()
+    row_lower, row_upper = program.row_arrays()[:2]
+    values = np.hstack([activities(program, points), points])
+    excess = np.maximum(np.r_[row_lower, lower] - values, values - np.r_[row_upper, upper])
+    return excess.max(axis=1) / (1 + abs(points).max(axis=1))
+
+
+def random_inequality(seed):
+    """A program with one convex row and perhaps a convex objective, or None."""
+    rng = np.random.default_rng(seed)
+    program = simplify(random_function(seed, wide=seed % 2), [])
+    node = program.objective
+    lower, upper, cost, _ = program.column_arrays()
+    bare = Program(program.graph)
+    bare.add_columns(lower, upper, cost, (lower == 0) & (upper == 1))
+    bare.set_objective(0, node)
+    values = objectives(bare, sample(bare, rng, 10))
+    if node < 0 or not (abs(values) < 1e6).any():
+        return None
+    level = rng.choice(values[abs(values) < 1e6]) + 0.01
+    slopes = rng.choice([0, 1, -1], program.columns) * rng.integers(2)
+    for sides in [(-np.inf, level), (level, np.inf)]:
+        trial = bare.copy()
+        trial.add_rows(*np.c_[list(sides)], [node], [0, len(slopes)], range(len(slopes)), slopes)
+        trial.set_objective(0, node if sides[1] < np.inf and seed % 3 == 0 else -1)
+        if not Convexity(trial).doubts():
+            return trial
+    return None
+
+
+def attack_lifting(seed):
+    """Extending a point keeps its objective, and its feasibility or its infeasibility."""
+    rng = np.random.default_rng(seed)
+    program = random_inequality(seed)
+    if program is None:
+        return False
+    switches = rng.random(4) < (0.5 if seed % 4 == 0 else 1)
+    lifting = Lifting(program, Convexity(program), *switches)
+    lifted = lifting.program
+    points = sample(program, rng, 30)
+    points = points[abs(activities(program, points)[:, 0]) < 1e6]
+    if not len(points):
+        return False
+    full = np.array([lifting.extended(point) for point in points])
+    before, after = violations(program, points), violations(lifted, full)
+    inside = before <= 0
+    assert (after[inside] <= 1e-7).all(), seed
+    assert np.allclose(objectives(program, points)[inside], objectives(lifted, full)[inside]), seed
+    assert not (after[before > 1e-4] <= 0).any(), seed
+    # Nor may other values of the auxiliaries admit a point, or a lower objective.
+    for _ in range(10):
+        moved = full.copy()
+        moved[:, lifting.base :] += rng.normal(size=full.shape)[:, lifting.base :] * (
+            rng.random(lifted.columns - lifting.base) < 0.5
+        )
+        admitted = violations(lifted, moved) <= 1e-13
+        assert (before[admitted] <= 1e-6).all(), seed
+        gain = objectives(program, points) - objectives(lifted, moved)
+        assert (gain[admitted] <= 1e-6 * (1 + abs(full[admitted]).max(axis=1))).all(), seed
+    for node in lifted.row_arrays()[2]:
+        if node >= 0:
+            check_convex(lifted, node, 1, rng, seed)
+    return lifted.columns > program.columns

@@ -85,13 +85,53 @@ class Writer:
         self.made.append(node)
         return node
 
+    def likely_convex(self, depth):
+        def several(make):
+            return [make() for _ in range(self.rng.integers(2, 6))]
 
-def random_function(seed):
-    """A program whose objective is a random expression, over a random box."""
+        def total(terms, constant=0):
+            return self.node(Op.SUM, terms, constant, self.rng.uniform(0.2, 2, len(terms)))
+
+        def long():
+            return self.sum(several(self.column))
+
+        kind = self.rng.integers(7, 11) if depth else self.rng.integers(7)
+        if kind == 0:
+            return self.node(Op.NORM, several(self.pick([self.affine, long])))
+        if kind == 1:
+            form = total(several(self.quadratic) + several(lambda: self.power(long(), 2)), 9)
+            return self.pick([form, self.power(form, 0.5)])
+        if kind == 2:
+            scale = self.pick([-1, 0.25])
+            node, *rest = several(lambda: self.power(self.column(), scale * self.rng.random()))
+            for factor in rest:
+                node = self.node(Op.MUL, [node, factor])
+            return node
+        if kind == 3:
+            terms = several(lambda: self.node(Op.EXP, [self.affine()]))
+            return self.node(Op.LOG, [total(terms, self.pick([0, 1]))])
+        if kind == 4:
+            return self.node(self.pick([Op.ABS, Op.EXP, Op.LOG]), [long()])
+        if kind < 7:
+            return self.expression(1) if kind == 5 else self.power(long())
+        if kind == 7:
+            inner = self.likely_convex(depth - 1)
+            return self.pick([self.power(inner), self.node(self.pick(UNARY), [inner])])
+        terms = several(lambda: self.likely_convex(self.rng.integers(depth)))[:3]
+        return self.node(self.pick([Op.MAX, Op.NORM]), terms) if kind == 8 else total(terms)
+
+
+def random_function(seed, wide=False):
+    """A program whose objective is a random expression, over a random box.
+
+    A wide one has more columns, and is made of the forms that are often convex.
+    """
     rng = np.random.default_rng(seed)
-    writer = Writer(rng, 1 + seed % 3)
-    root = writer.expression(writer.pick([1, 2, 2, 3, 3, 4]))
-    lower, upper = np.array([writer.pick(BOXES) for _ in range(writer.columns)], float).T
+    writer = Writer(rng, 6 if wide else 1 + seed % 3)
+    depth = writer.pick([1, 2, 2, 3, 3, 4])
+    root = writer.likely_convex(depth - 1) if wide else writer.expression(depth)
+    boxes = BOXES[:4] if wide and rng.random() < 0.6 else BOXES
+    lower, upper = np.array([writer.pick(boxes) for _ in range(writer.columns)], float).T
     program = Program(writer.graph)
     program.add_columns(lower, upper, np.zeros(writer.columns), np.zeros(writer.columns))
     program.set_objective(0, root)

@@ -2,6 +2,8 @@
 modules = [
   'curvature',
   'definitions',
+  'draft',
+  'lifting',
   'quadratic',
   'rules',
   'semidefinite',
@@ -41,6 +43,7 @@ modules = [
   'subproblem',
   'recorder',
   'tape',
+  'unfolding',
   'univariate',
 ]
 
