@@ -2,6 +2,8 @@
 
 from libc.math cimport INFINITY, ceil, fabs, floor, fmax, isfinite
 
+from muriqui._core.arrays cimport export_doubles, load_point
+
 cdef double TOLERANCE = 1e-6
 cdef double HUGE_BOUND = 1e10  # a derived bound past this only spoils the arithmetic
 
@@ -240,3 +242,28 @@ cdef class Domain:
             self.root_upper[bound >> 1] = self.upper[bound >> 1]
         self.trail.clear()
         return 0
+
+    def restrict(self, lower, upper):
+        """Narrow the root's bounds and propagate. Return whether a point may be left."""
+        cdef vector[double] lowers, uppers
+        cdef int j
+        load_point(lowers, lower, self.columns)
+        load_point(uppers, upper, self.columns)
+        with nogil:
+            for j in range(self.columns):
+                self.tighten(j, False, lowers[j], UNEXPLAINED)
+                self.tighten(j, True, uppers[j], UNEXPLAINED)
+            self.propagate()
+            self.settle()
+        return not self.infeasible
+
+    def bounds(self):
+        """Return copies of the root's (lower, upper)."""
+        return (
+            export_doubles(self.root_lower.data(), self.columns),
+            export_doubles(self.root_upper.data(), self.columns),
+        )
+
+    @property
+    def empty(self):
+        return self.infeasible

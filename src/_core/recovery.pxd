@@ -8,8 +8,8 @@ cdef class Recovery:
     # Original column j is scale[j] * x[target[j]] + shift[j], or shift[j] if target[j] is -1.
     cdef vector[int] target
     cdef vector[double] scale, shift
-    cdef vector[int] defining_row, defined_column
+    cdef vector[int] defining_row, defining_side, defined_column
     cdef vector[double] point
 
     cdef void restore(self, const double* x, bint repair, double* original) noexcept nogil
-    cdef void tighten(self, int row, int column) noexcept nogil
+    cdef void tighten(self, int row, int sign, int column) noexcept nogil

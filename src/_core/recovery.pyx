@@ -6,15 +6,17 @@ from muriqui._core.arrays cimport export_doubles, load_doubles, load_ints, load_
 
 
 cdef class Recovery:
-    def __init__(
-        self, Evaluator reduced not None, target, scale, shift, defining_row=(), defined_column=()
-    ):
+    """`definitions` lists (row, side, column): the column that makes that side of the row tight."""
+
+    def __init__(self, Evaluator reduced not None, target, scale, shift, definitions=()):
         self.reduced = reduced
         load_ints(self.target, target)
         load_doubles(self.scale, scale)
         load_doubles(self.shift, shift)
-        load_ints(self.defining_row, defining_row)
-        load_ints(self.defined_column, defined_column)
+        for row, side, column in definitions:
+            self.defining_row.push_back(row)
+            self.defining_side.push_back(side)
+            self.defined_column.push_back(column)
         self.point.resize(reduced.program.columns)
 
     cdef void restore(self, const double* x, bint repair, double* original) noexcept nogil:
@@ -26,16 +28,16 @@ cdef class Recovery:
             self.point[j] = round(value) if self.reduced.program.integer[j] else value
         if repair:
             for j in range(self.defining_row.size()):
-                self.tighten(self.defining_row[j], self.defined_column[j])
+                self.tighten(self.defining_row[j], self.defining_side[j], self.defined_column[j])
         for j in range(self.target.size()):
             original[j] = self.shift[j]
             if self.target[j] >= 0:
                 original[j] += self.scale[j] * self.point[self.target[j]]
 
-    cdef void tighten(self, int row, int column) noexcept nogil:
+    cdef void tighten(self, int row, int sign, int column) noexcept nogil:
         cdef double side = self.reduced.program.row_upper[row], value
         cdef int k
-        if not isfinite(side):
+        if sign < 0:
             side = self.reduced.program.row_lower[row]
         for k in range(self.reduced.program.start[row], self.reduced.program.start[row + 1]):
             if self.reduced.program.index[k] == column:

@@ -29,6 +29,7 @@ from muriqui.modeling.functions import (
 )
 from muriqui.progress import Progress
 from muriqui.result import Result, Status
+from muriqui.solving import solve
 
 __all__ = [
     "Constraint",
@@ -62,6 +63,7 @@ __all__ = [
     "read",
     "sin",
     "sinh",
+    "solve",
     "sqrt",
     "sum",
     "tan",

@@ -43,6 +43,11 @@ class Options:
     multipliers: bool = _option(False, "Compute the final fixed-integer problem's multipliers.")
     warm_start: bool = _option(True, "Reuse what the model's last solve found.")
 
+    subsolvers: str = _option(
+        "auto",
+        "Who solves LPs and NLPs: HiGHS and Ipopt (external), or Muriqui first (builtin).",
+        choices=("auto", "builtin", "external"),
+    )
     node_order: str = _option(
         "auto",
         "Which open node a tree takes next.",

@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+
 from numpy.typing import ArrayLike
 
 from muriqui._arrays import Floats
@@ -11,7 +13,6 @@ class Recovery:
         target: ArrayLike,
         scale: ArrayLike,
         shift: ArrayLike,
-        defining_row: ArrayLike = (),
-        defined_column: ArrayLike = (),
+        definitions: Iterable[tuple[int, int, int]] = (),
     ) -> None: ...
     def project(self, original: ArrayLike) -> Floats: ...

@@ -1,0 +1,62 @@
+"""Recomputes an LP's bound or infeasibility from its multipliers, trusting nothing else."""
+
+from libc.math cimport INFINITY, fabs, fmax, isfinite
+
+
+cdef class Certificate:
+    cdef int build(
+        self, const vector[Row]& rows, const Term* terms, const double* dual,
+        const vector[double]& cost, double weight,
+    ) except -1 nogil:
+        cdef double y, side, product
+        cdef size_t i
+        cdef int k
+        self.reduced.resize(cost.size())
+        self.size.resize(cost.size())
+        for i in range(cost.size()):
+            self.reduced[i] = weight * cost[i]
+            self.size[i] = fabs(self.reduced[i])
+        self.constant = self.noise = 0
+        for i in range(rows.size()):
+            y = dual[i]
+            if y == 0:
+                continue
+            side = rows[i].lower if y > 0 else rows[i].upper
+            if isfinite(side):
+                self.constant += y * side
+                self.noise += 1e-14 * fabs(y * side)
+                self.work += rows[i].end - rows[i].start
+                for k in range(rows[i].start, rows[i].end):
+                    product = y * terms[k].value
+                    self.reduced[terms[k].index] -= product
+                    self.size[terms[k].index] += fabs(product)
+        self.work += rows.size() + 3 * cost.size()
+        return 0
+
+    cdef double minimize(
+        self, const double* lower, const double* upper, const double* x, double scale
+    ) noexcept nogil:
+        """Set `least`.
+
+        Floating point cannot cancel a column exactly, so a reduced cost that is mere residue is
+        charged at `x`: residue beside the terms that made it, or, where there is no bound to
+        charge it at, beside `scale`.
+        """
+        cdef double d, bound, total = 0
+        cdef size_t j
+        for j in range(self.reduced.size()):
+            d = self.reduced[j]
+            if d == 0:
+                continue
+            bound = lower[j] if d > 0 else upper[j]
+            if fabs(d) <= 1e-12 * self.size[j] or (
+                not isfinite(bound)
+                and (fabs(d) <= 1e-7 * self.size[j] or fabs(d) * fmax(1, fabs(x[j])) <= 1e-9 * scale)
+            ):
+                self.constant += d * x[j]
+                self.reduced[j] = 0
+            else:
+                total += d * bound
+                self.noise += 1e-14 * fabs(d * bound)
+        self.least = self.constant + total if isfinite(self.constant + total) else -INFINITY
+        return self.least

@@ -1,0 +1,42 @@
+from libcpp.vector cimport vector
+
+from muriqui._core.lp cimport Lp
+
+
+cdef enum MipStatus:
+    MIP_OPTIMAL
+    MIP_INFEASIBLE  # nothing below the cutoff
+    MIP_UNBOUNDED   # or infeasible
+    MIP_LIMIT
+    MIP_FAILED
+
+
+# Hears of each improving solution of a MILP, and may ask HiGHS to stop.
+cdef class Watcher:
+    cdef int found(self, const double* x, double objective, double bound) except -1 nogil
+    cdef bint enough(self, double objective, double bound, long long nodes) noexcept nogil
+
+
+cdef class Highs(Lp):
+    cdef void* handle
+    # Changes wait here, since HiGHS charges by the call.
+    cdef vector[int] new_start, new_index, changed
+    cdef vector[double] new_value, new_lower, new_upper
+    cdef vector[double] lower, upper, row_scale, buffer
+    cdef vector[char] dirty, marked
+    cdef vector[int] statuses
+    cdef long long nonzeros
+    cdef Watcher watcher
+    cdef double bound  # of the last MILP
+    cdef bint has_point
+
+    cdef void set_flag(self, const char* name, bint value) noexcept nogil
+    cdef void set_int(self, const char* name, int value) noexcept nogil
+    cdef void set_real(self, const char* name, double value) noexcept nogil
+    cdef void set_text(self, const char* name, const char* value) noexcept nogil
+    cdef int flush(self) except -1 nogil
+    cdef int run(self) except -1 nogil
+    cdef int set_integers(self, const char* integer) except -1 nogil
+    cdef int solve_mip(
+        self, double cutoff, double gap, const double* start, Watcher watcher
+    ) except -1 nogil

@@ -1,0 +1,38 @@
+from libcpp.vector cimport vector
+
+from muriqui._core.conflict cimport Conflicts
+from muriqui._core.domain cimport Domain
+from muriqui._core.fixed cimport FixedProblem
+from muriqui._core.monitor cimport Monitor
+from muriqui._core.outer cimport OuterLp
+from muriqui._core.relaxation cimport Relaxation
+
+
+cdef class LpRelaxation(Relaxation):
+    cdef readonly OuterLp outer
+    cdef readonly FixedProblem fixed  # or None
+    cdef Conflicts conflicts          # or None
+    cdef Monitor monitor
+    cdef public bint always_nlp       # solve the fixed NLP at every new integer point
+    cdef public int rounds            # of cuts at a fractional node
+    cdef public double tolerance      # the relative violation that earns a cut there
+    cdef public double trial_share
+    cdef vector[int] integers
+    cdef bint marked
+    cdef double trial_work, born
+    cdef readonly long long trials
+
+    # The root's certificate, to fix columns by when the incumbent improves.
+    cdef vector[double] root_reduced, root_base
+    cdef double root_bound
+
+    cdef void account(self, Domain domain) noexcept nogil
+    cdef int load_bounds(self, Domain domain) except -1 nogil
+    cdef int bound_node(self, Domain domain) except -1 nogil
+    cdef int learn(self, Domain domain, int status) except -1 nogil
+    cdef int fix_by_reduced_cost(self, Domain domain) except -1 nogil
+    cdef bint fractional(self) noexcept nogil
+    cdef bint outside(self, Domain domain) noexcept nogil
+    cdef bint all_fixed(self, Domain domain) noexcept nogil
+    cdef int at_integer_point(self, Domain domain, int visits) except -1 nogil
+    cdef int keep_root(self, Domain domain) except -1 nogil

@@ -1,0 +1,180 @@
+"""The MILP master of the multi-tree algorithms: one living HiGHS model that follows the LP."""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, fmax, frexp, isfinite, ldexp
+from libcpp.vector cimport vector
+
+from muriqui._core.arrays cimport export_doubles
+from muriqui._core.certificate cimport Row
+from muriqui._core.highs cimport (
+    MIP_FAILED,
+    MIP_INFEASIBLE,
+    MIP_OPTIMAL,
+    MIP_UNBOUNDED,
+    Highs,
+    Watcher,
+)
+from muriqui._core.lp cimport LP_OPTIMAL
+from muriqui._core.monitor cimport Monitor, now
+from muriqui._core.outer cimport OuterLp
+from muriqui._core.pool cimport Cut
+
+# Bits of HiGHS's presolve_rule_off: the parallel rows and columns rule has given false bounds.
+cdef int PARALLEL_RULE = 1 << 13
+
+
+@cython.final
+cdef class Master(Watcher):
+    """`eager` offers and cuts at each improving solution, and stops at one that is far off."""
+
+    cdef OuterLp outer
+    cdef Monitor monitor
+    cdef Highs highs
+    cdef vector[char] sent  # by cut number
+    cdef vector[double] x, start
+    cdef bint eager, discrete, misled, has_point
+    cdef double scale       # of the objective, since HiGHS's tolerances are absolute
+    cdef double gap
+    cdef readonly double bound
+    cdef readonly bint gained  # cuts during the last solve
+
+    def __init__(self, OuterLp outer not None, bint eager=False):
+        cdef Row row
+        cdef int j
+        self.outer, self.monitor, self.eager = outer, outer.monitor, eager
+        self.highs = Highs(self.monitor)
+        self.scale = 1
+        outer.load(self.highs)
+        self.sent.resize(outer.pool.cuts.size(), False)
+        for row in outer.rows:
+            if row.cut >= 0:
+                self.hold(row.cut)
+        for j in range(outer.program.columns):
+            self.discrete |= outer.program.integer[j]
+        if self.discrete:
+            self.highs.set_integers(outer.program.integer.data())
+        self.highs.set_text("presolve", "on")
+        self.highs.set_int("presolve_rule_off", PARALLEL_RULE)
+        self.highs.set_real("mip_feasibility_tolerance", 1e-7)
+        self.highs.set_real("primal_feasibility_tolerance", 1e-7)
+        self.highs.set_real("dual_feasibility_tolerance", 1e-7)
+        self.highs.set_real("mip_abs_gap", 0)
+        for name in (b"feasibility_jump", b"rins", b"rens", b"root_reduced_cost"):
+            option = b"mip_heuristic_run_" + name
+            self.highs.set_flag(option, False)
+
+    cdef void hold(self, int number) noexcept nogil:
+        cdef Cut* cut = &self.outer.pool.cuts[number]
+        cut.holders += 1
+        self.sent[number] = True
+
+    cdef int catch_up(self) except -1 nogil:
+        """Add the cuts that the LP has gained."""
+        cdef Row row
+        cdef Cut cut
+        self.sent.resize(self.outer.pool.cuts.size(), False)
+        for row in self.outer.rows:
+            if row.cut >= 0 and not self.sent[row.cut]:
+                cut = self.outer.pool.cuts[row.cut]
+                self.hold(row.cut)
+                self.highs.add_row(
+                    -INFINITY, cut.side, cut.count, self.outer.pool.index.data() + cut.start,
+                    self.outer.pool.value.data() + cut.start,
+                )
+        return 0
+
+    cdef int rescale(self) except -1 nogil:
+        """Keep an objective that is small by nature well above HiGHS's tolerances."""
+        cdef double size = 0, scale = 1, cost
+        cdef int exponent
+        for cost in self.outer.cost:
+            size = fmax(size, fabs(cost))
+        if 0 < size < 1:
+            frexp(size, &exponent)
+            scale = ldexp(1, 1 - exponent)
+        self.scale = scale
+        self.start = self.outer.cost
+        for exponent in range(<int>self.start.size()):
+            self.start[exponent] *= scale
+        return self.highs.set_cost(self.start.data())
+
+    cdef double unscaled(self, double objective) noexcept nogil:
+        return objective / self.scale + self.outer.offset
+
+    cdef int found(self, const double* x, double objective, double bound) except -1 nogil:
+        if self.eager:
+            self.x.assign(x, x + self.highs.columns)
+            self.monitor.offer(self.x.data())
+            self.outer.linearizer.separate(self.x.data(), 0)
+            self.outer.take_cuts(2**30)
+            self.outer.polish(self.x.data(), 10)
+            # HiGHS now prunes by a value that no real point may reach.
+            self.misled = self.unscaled(objective) < self.monitor.cutoff()
+        return 0
+
+    cdef bint enough(self, double objective, double bound, long long nodes) noexcept nogil:
+        bound = self.unscaled(bound)
+        if bound >= self.monitor.cutoff():
+            return True
+        if isfinite(objective) and self.unscaled(objective) - bound <= self.gap * fabs(bound):
+            return True
+        # Closing the gap to such a value would prove little: better cuts are waiting.
+        return self.misled and nodes > 0 and (
+            self.unscaled(objective) - bound < 0.5 * (self.monitor.upper - bound)
+        )
+
+    cdef int search(self) except -1 nogil:
+        cdef double cutoff = self.monitor.cutoff(), started = now()
+        cdef double others = self.monitor.counters.lp_time
+        cdef int status
+        self.misled = False
+        status = self.highs.solve_mip((cutoff - self.outer.offset) * self.scale, 0, NULL, self)
+        self.monitor.counters.milp_solves += 1
+        self.monitor.counters.milp_time += now() - started - (
+            self.monitor.counters.lp_time - others
+        )
+        self.bound = cutoff if status == MIP_INFEASIBLE else self.unscaled(self.highs.bound)
+        if status == MIP_OPTIMAL and self.unscaled(self.highs.objective) >= cutoff:
+            self.bound = cutoff
+        return status
+
+    cdef bint surprising(self, int status) noexcept nogil:
+        """Whether to confirm the answer: a failure, or infeasibility with no point known."""
+        return status == MIP_FAILED or status == MIP_UNBOUNDED or (
+            status == MIP_INFEASIBLE and self.monitor.upper == INFINITY
+        )
+
+    cdef int optimize(self) except -1 nogil:
+        cdef size_t rows = self.outer.rows.size()
+        cdef int status
+        if not self.discrete:
+            self.has_point = self.outer.refine(0, 0) == LP_OPTIMAL
+            self.x = self.outer.x
+            self.bound = self.outer.bound
+            return self.monitor.raise_bound(self.bound)
+        self.catch_up()
+        self.rescale()
+        status = self.search()
+        if self.surprising(status) and not self.monitor.stopped():
+            self.highs.set_text("presolve", "off")
+            self.highs.set_real("mip_feasibility_tolerance", 1e-6)
+            status = self.search()
+            self.highs.set_text("presolve", "on")
+            self.highs.set_real("mip_feasibility_tolerance", 1e-7)
+        elif self.surprising(status):
+            self.bound = -INFINITY
+        self.has_point, self.gained = self.highs.has_point, self.outer.rows.size() > rows
+        if self.has_point:
+            self.x = self.highs.x
+        if self.monitor.watching() and self.bound > self.monitor.witness_objective + 1e-5 * fmax(
+            1, fabs(self.bound)
+        ):
+            self.monitor.excluded("a master's bound")
+        return self.monitor.raise_bound(self.bound)
+
+    def solve(self):
+        """Solve, report the bound, and return the best point in the lifted columns, or None."""
+        self.gap = 0.25 * self.monitor.rel_gap
+        with nogil:
+            self.optimize()
+        return export_doubles(self.x.data(), self.x.size()) if self.has_point else None

@@ -1,0 +1,67 @@
+"""Diving on the outer LP: round, propagate and re-solve, down to an integer point."""
+
+from libc.math cimport INFINITY, fabs, floor
+
+from muriqui._core.domain cimport DECIDED, Domain
+from muriqui._core.lp_relaxation cimport LpRelaxation
+from muriqui._core.relaxation cimport OPEN
+
+
+cpdef enum Rule:
+    NEAREST  # the column nearest to an integer, to that integer
+    UPWARD   # the largest fraction, up: suits choices of one among many
+    GUIDED   # the column nearest to its value in the incumbent
+
+
+cdef int pick(LpRelaxation relaxation, Domain domain, Rule rule) noexcept nogil:
+    """The bound to change, numbered as in Domain, or -1."""
+    cdef double best = INFINITY, x, fraction, distance
+    cdef int j, change = -1
+    cdef bint down
+    for j in relaxation.integers:
+        x = relaxation.x[j]
+        fraction = x - floor(x)
+        if not 1e-6 < fraction < 1 - 1e-6 or domain.lower[j] == domain.upper[j]:
+            continue
+        if rule == GUIDED and j < <int>relaxation.monitor.best.size():
+            down = relaxation.monitor.best[j] < x
+            distance = fabs(relaxation.monitor.best[j] - x)
+        else:
+            down = rule != UPWARD and fraction < 0.5
+            distance = fraction if down else 1 - fraction
+        distance += 0.2 * (distance < 0.01)  # so small a step decides nothing
+        if distance < best:
+            best, change = distance, 2 * j + down
+    return change
+
+
+cdef bint step(LpRelaxation relaxation, Domain domain, int change, double x) except -1 nogil:
+    domain.tighten(change >> 1, change & 1, floor(x) + 1 - (change & 1), DECIDED)
+    if domain.propagate():
+        relaxation.explain(domain)
+        return False
+    return relaxation.solve(domain) == OPEN
+
+
+def plunge(LpRelaxation relaxation not None, Domain domain not None, Rule rule, double work):
+    """Dive from the root within a work budget, backing up one step at a dead end."""
+    cdef int change, mark, start = domain.trail.size()
+    cdef double x
+    cdef bint alive
+    if domain.infeasible:
+        return
+    with nogil:
+        relaxation.depth = 1
+        alive = relaxation.solve(domain) == OPEN
+        work += relaxation.work
+        while alive and relaxation.work < work:
+            change = pick(relaxation, domain, rule)
+            if change < 0:
+                break
+            mark, x = domain.trail.size(), relaxation.x[change >> 1]
+            alive = step(relaxation, domain, change, x)
+            if not alive:
+                domain.undo(mark)
+                alive = step(relaxation, domain, change ^ 1, x)
+        domain.undo(start)
+        relaxation.load_bounds(domain)

@@ -1,0 +1,9 @@
+from muriqui._core.lp import Lp
+from muriqui._core.monitor import Monitor
+
+def load() -> None: ...
+
+class Watcher: ...
+
+class Highs(Lp):
+    def __init__(self, monitor: Monitor) -> None: ...

@@ -1,0 +1,13 @@
+from muriqui._arrays import Bools, Floats, Ints
+from muriqui._core.monitor import Monitor
+from muriqui._core.program import Program
+
+def add_domain_rows(program: Program) -> None: ...
+
+class Reducer:
+    infeasible: bool
+    changes: int
+    def __init__(
+        self, program: Program, monitor: Monitor, *, propagation: bool, probing: bool, big_m: bool
+    ) -> None: ...
+    def finish(self, elimination: bool) -> tuple[Program, tuple[Ints, Floats, Floats], Bools]: ...

@@ -1,0 +1,3 @@
+from muriqui._core.basis import Basis
+
+class Simplex(Basis): ...

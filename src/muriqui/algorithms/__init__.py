@@ -1,0 +1,20 @@
+"""The algorithms by name. Each module is imported when it is first needed."""
+
+from importlib import import_module
+
+from muriqui.algorithms.base import Algorithm
+
+_CLASSES = {
+    "auto": "algorithms.auto.Automatic",
+    "ecp": "algorithms.ecp.ExtendedCuttingPlane",
+    "mecp": "algorithms.mecp.ModifiedCuttingPlane",
+    "oa": "algorithms.oa.OuterApproximation",
+    "esh": "algorithms.esh.SupportingHyperplane",
+    "lp-nlp-bb": "algorithms.lp_nlp_bb.LpNlpBranchAndBound",
+}
+
+
+def find(name: str) -> type[Algorithm]:
+    module, _, attribute = _CLASSES[name].rpartition(".")
+    found: type[Algorithm] = getattr(import_module(f"muriqui.{module}"), attribute)
+    return found

@@ -1,0 +1,87 @@
+"""What every algorithm is given, and the parts that it may build from that."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import ClassVar
+
+from muriqui._core.branching import Brancher
+from muriqui._core.domain import Domain
+from muriqui._core.highs import Highs
+from muriqui._core.linearizer import Linearizer
+from muriqui._core.lp import Lp
+from muriqui._core.monitor import Monitor
+from muriqui._core.nlp import Nlp
+from muriqui._core.nodes import Order
+from muriqui._core.outer import OuterLp
+from muriqui._core.probing import Implications
+from muriqui._core.relaxation import Relaxation
+from muriqui._core.simplex import Simplex
+from muriqui._core.tree import Tree
+from muriqui.options import Options
+from muriqui.presolve.pipeline import Presolved
+
+_ORDERS = {
+    "best-bound": Order.BEST_BOUND,
+    "depth-first": Order.DEPTH_FIRST,
+    "breadth-first": Order.BREADTH_FIRST,
+    "diving": Order.DIVING,
+}
+
+
+class Algorithm:
+    """Subclasses write `run`, which tells the monitor of its points and bounds."""
+
+    #: Whether it ends with a proof on a convex model.
+    exact: ClassVar[bool] = True
+    #: What `subsolvers="auto"` means for it: Muriqui's own, or HiGHS and Ipopt.
+    builtin: ClassVar[bool] = False
+
+    def __init__(
+        self, presolved: Presolved, options: Options, monitor: Monitor, note: Callable[[str], None]
+    ) -> None:
+        self.presolved = presolved
+        self.options = options
+        self.monitor = monitor
+        self.note = note
+
+    def run(self) -> None:
+        raise NotImplementedError
+
+    @property
+    def uses_builtin(self) -> bool:
+        choice = self.options.subsolvers
+        return self.builtin if choice == "auto" else choice == "builtin"
+
+    @cached_property
+    def implications(self) -> Implications:
+        """Probing on the lifted program. Its domain is the root of the LP-based trees."""
+        options = self.options
+        domain = Domain(self.presolved.lifting.program, bool(options.propagation))
+        return Implications(domain, self.monitor, bool(options.probing))
+
+    def nlp(self) -> Nlp:
+        nlp = Nlp(self.presolved.program, self.monitor)
+        nlp.builtin = self.uses_builtin
+        return nlp
+
+    def outer_lp(self) -> OuterLp:
+        """The lifted program's linear rows, with no cut yet."""
+        presolved, monitor = self.presolved, self.monitor
+        implications = self.implications if self.options.perspective else None
+        linearizer = Linearizer(presolved.lifting, presolved.program.columns, monitor, implications)
+        lp: Lp = Simplex(monitor) if self.uses_builtin else Highs(monitor)
+        return OuterLp(linearizer, lp, monitor)
+
+    def tree(
+        self,
+        domain: Domain,
+        relaxation: Relaxation,
+        order: Order = Order.DIVING,
+        *,
+        eager: bool = False,
+        exact: bool = True,
+    ) -> Tree:
+        """A tree that branches as the options say, in `order` unless they name another."""
+        brancher = Brancher(domain, self.monitor, self.options.branching == "reliability")
+        order = _ORDERS.get(self.options.node_order, order)
+        return Tree(domain, relaxation, brancher, self.monitor, order, eager, exact)

@@ -1,0 +1,10 @@
+"""The extended cutting plane method of Westerlund and Pettersson."""
+
+from muriqui._arrays import Floats
+from muriqui.algorithms.multi_tree import MultiTree
+
+
+class ExtendedCuttingPlane(MultiTree):
+    def learn(self, point: Floats) -> bool:
+        self.monitor.offer_point(point)
+        return self.lp.cut_off(point) > 0

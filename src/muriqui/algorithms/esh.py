@@ -1,0 +1,21 @@
+"""The extended supporting hyperplane method of Kronqvist, Lundell and Westerlund."""
+
+from muriqui._arrays import Floats
+from muriqui._core.nlp import Nlp
+from muriqui.algorithms.multi_tree import MultiTree
+
+
+class SupportingHyperplane(MultiTree):
+    inside: Floats
+
+    def begin(self) -> None:
+        nlp = Nlp(self.lp.program, self.monitor)
+        nlp.builtin = self.uses_builtin
+        nlp.interior()
+        self.inside = nlp.point
+        self.lp.linearize_at(self.inside)
+
+    def learn(self, point: Floats) -> bool:
+        self.monitor.offer_point(point)
+        # A root search from the interior point finds where each violated row's boundary is.
+        return self.lp.cut_off(point, self.inside) > 0

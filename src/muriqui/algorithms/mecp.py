@@ -1,0 +1,13 @@
+"""The modified extended cutting plane method of Melo, Fampa and Raupp."""
+
+from muriqui._arrays import Floats
+from muriqui.algorithms.multi_tree import MultiTree
+
+
+class ModifiedCuttingPlane(MultiTree):
+    def learn(self, point: Floats) -> bool:
+        self.monitor.offer_point(point)
+        cuts = self.lp.cut_off(point)
+        # The LP with these integers stands in for OA's NLP: its point is offered, and cut at.
+        self.lp.solve_fixed(point)
+        return cuts > 0

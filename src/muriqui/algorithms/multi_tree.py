@@ -1,0 +1,45 @@
+"""The loop that ECP, MECP, OA and ESH share: they differ in where they cut."""
+
+from muriqui._arrays import Floats
+from muriqui._core.fixed import FixedProblem
+from muriqui._core.lp_relaxation import LpRelaxation
+from muriqui._core.master import Master
+from muriqui.algorithms.base import Algorithm
+
+_SEEDS = 5
+_ROOT_ROUNDS = 60
+
+
+class MultiTree(Algorithm):
+    fixed: FixedProblem | None = None
+
+    def begin(self) -> None:
+        """Choose the first linearisation point."""
+        self.lp.linearize_at(self.presolved.first_point())
+
+    def learn(self, point: Floats) -> bool:
+        """Use a master's point. Return whether the next master will differ."""
+        raise NotImplementedError
+
+    def run(self) -> None:
+        self.lp = self.outer_lp()
+        self.lp.linearizer.doubtful = True
+        self.begin()
+        strong = self.options.reformulate
+        if strong and self.monitor.proving:
+            self.lp.seed(_SEEDS)
+        if not self.lp.tighten(_ROOT_ROUNDS if strong and self.monitor.proving else 0):
+            return
+        master = Master(self.lp, eager=strong)
+        while self.monitor.next_iteration():
+            point = master.solve()
+            if point is None or not (self.learn(point) or master.gained):
+                break
+        if self.monitor.proving and self.monitor.running():
+            self._finish_by_branching()
+
+    def _finish_by_branching(self) -> None:
+        """Within HiGHS's tolerances a master can repeat a point that fails our check."""
+        self.note("the masters stalled; branching instead")
+        domain = self.implications.domain
+        self.tree(domain, LpRelaxation(self.lp, domain, self.fixed, False)).run()

@@ -1,0 +1,23 @@
+"""Outer approximation, after Duran and Grossmann, and Fletcher and Leyffer."""
+
+from muriqui._arrays import Floats
+from muriqui._core.fixed import FixedProblem
+from muriqui.algorithms.multi_tree import MultiTree
+
+
+class OuterApproximation(MultiTree):
+    fixed: FixedProblem
+
+    def begin(self) -> None:
+        nlp = self.nlp()
+        self.fixed = FixedProblem(self.lp, nlp, slack_cuts=True)
+        nlp.optimize(start=self.presolved.start)
+        self.lp.linearize_at(nlp.point, nlp.row_multipliers)
+
+    def learn(self, point: Floats) -> bool:
+        self.monitor.offer_point(point)
+        if not self.monitor.running():
+            return False
+        # The NLP with these integers, or the feasibility NLP if that has no point. Should the
+        # integers repeat all the same, the master's own point is cut off.
+        return self.fixed.visit(point) or self.lp.cut_off(point) > 0

@@ -1,0 +1,104 @@
+"""Simplify, reduce, prove convex and lift, in that order."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from muriqui._arrays import Floats
+from muriqui._core.curvature import Convexity
+from muriqui._core.evaluator import Evaluator
+from muriqui._core.lifting import Lifting
+from muriqui._core.monitor import Monitor
+from muriqui._core.program import Program
+from muriqui._core.recovery import Recovery
+from muriqui._core.reducer import add_domain_rows
+from muriqui._core.simplify import simplify
+from muriqui.options import Options
+from muriqui.presolve.reductions import reduce
+from muriqui.problem import Problem
+
+
+@dataclass(frozen=True)
+class Presolved:
+    program: Program
+    convexity: Convexity
+    recovery: Recovery
+    #: The user's rows that were not proved convex; -1 is the objective.
+    doubts: list[int]
+    #: The user's start in these columns, NaN where there is none.
+    start: Floats
+    options: Options
+
+    @cached_property
+    def lifting(self) -> Lifting:
+        return Lifting(
+            self.program,
+            self.convexity,
+            sums=bool(self.options.lift_sums),
+            quadratics=bool(self.options.factor_quadratics),
+            norms=bool(self.options.split_norms),
+            signomials=bool(self.options.separate_signomials),
+        )
+
+    def first_point(self) -> Floats:
+        """The start, completed by the point of the bounds that is nearest to zero."""
+        lower, upper, _, _ = self.program.column_arrays()
+        return np.clip(np.where(np.isnan(self.start), 0.0, self.start), lower, upper)
+
+
+def presolve(problem: Problem, options: Options, monitor: Monitor) -> Presolved | None:
+    """Prepare a problem, and attach the monitor to the outcome. None means it is infeasible."""
+    program = _open_definitions(simplify(problem.program, problem.parameters))
+    add_domain_rows(program)
+    reduced = reduce(program, options, monitor)
+    if reduced is None:
+        return None
+    convexity = Convexity(reduced.program, options.assume_convex)
+    if convexity.doubts() and not Convexity(program).doubts():
+        # Substitution keeps convexity, but can hide the form that proved it.
+        convexity = Convexity(reduced.program, True)
+    doubts = [row if row < 0 else int(reduced.rows[row]) for row in convexity.doubts()]
+    recovery = Recovery(
+        Evaluator(reduced.program),
+        reduced.target,
+        reduced.scale,
+        reduced.shift,
+        convexity.definitions(),
+    )
+    monitor.attach(recovery, not doubts, _objective_step(reduced.program))
+    start = recovery.project(problem.start)
+    return Presolved(reduced.program, convexity, recovery, doubts, start, options)
+
+
+def _open_definitions(program: Program) -> Program:
+    """Drop the idle side of each nonlinear equality that only defines the objective.
+
+    Presolve would use that side for bounds, which then hide that the side is idle.
+    """
+    lower, upper, node, *matrix = program.row_arrays()
+    if not np.any((node >= 0) & np.isfinite(lower) & np.isfinite(upper)):
+        return program
+    convexity = Convexity(program)
+    if convexity.doubts():
+        return program
+    for row, side, _ in convexity.definitions():
+        if node[row] >= 0:
+            (lower if side > 0 else upper)[row] = -side * np.inf
+    opened = Program(program.graph)
+    opened.add_columns(*program.column_arrays())
+    opened.add_rows(lower, upper, node, *matrix)
+    opened.set_objective(program.offset, program.objective)
+    return opened
+
+
+def _objective_step(program: Program) -> float:
+    """The spacing of the objective's values, or 0 if they do not lie on a grid."""
+    _, _, cost, integer = program.column_arrays()
+    if program.objective >= 0 or cost[~integer].any() or not 0 < abs(cost).sum() < 1e12:
+        return 0.0
+    for scale in (1, 10, 100, 1000):
+        whole = np.rint(cost * scale)
+        if np.all(abs(cost * scale - whole) <= 1e-14 * abs(whole)):
+            return float(np.gcd.reduce(whole.astype(np.int64))) / scale
+    return 0.0

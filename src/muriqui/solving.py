@@ -1,0 +1,137 @@
+"""The way from a model to a result: presolve, run an algorithm, and report what was checked."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from muriqui import algorithms
+from muriqui._core.evaluator import Evaluator
+from muriqui._core.monitor import Monitor
+from muriqui.errors import OptionError
+from muriqui.modeling import Model
+from muriqui.options import Options
+from muriqui.presolve.pipeline import presolve
+from muriqui.problem import Problem
+from muriqui.progress import Callback, Reporter
+from muriqui.result import History, Result, Stats
+from muriqui.verdict import verdict
+
+
+def solve(
+    model: Model, algorithm: str = "auto", *, callback: Callback | None = None, **options: Any
+) -> Result:
+    """Solve a model. docs/options.md lists the options.
+
+    `callback` is given a `Progress` at each new incumbent and about twenty times a second, and
+    stops the solve by returning True. If an exception ends the solve, be it KeyboardInterrupt or
+    one from a callback or a black box, its `result` attribute holds what had been found.
+    """
+    began = time.perf_counter()
+    if not isinstance(model, Model):
+        raise TypeError(f"solve takes a Model, not a {type(model).__name__}; a file needs read()")
+    if callback is not None and not callable(callback):
+        raise OptionError(f"callback must be callable, not {callback!r}")
+    settings = Options.from_keywords({"algorithm": algorithm, **options})
+    problem = model._freeze()
+    run = _Run(problem, settings, Reporter(problem, settings.verbose, callback), began)
+    return run.execute()
+
+
+class _Run:
+    def __init__(
+        self, problem: Problem, options: Options, reporter: Reporter, began: float
+    ) -> None:
+        self.problem, self.options, self.reporter = problem, options, reporter
+        self.method = algorithms.find(options.algorithm)
+        self.monitor = Monitor(
+            Evaluator(problem.program, problem.parameters),
+            rel_gap=options.rel_gap,
+            abs_gap=options.abs_gap,
+            time_limit=options.time_limit,
+            iteration_limit=options.iteration_limit,
+            node_limit=options.node_limit,
+            solution_limit=options.solution_limit,
+            memory_limit=options.memory_limit,
+            spent=time.perf_counter() - began,
+            listener=reporter if reporter.wanted else None,
+        )
+        self.doubts: tuple[str, ...] = ()
+        self.presolve_time = 0.0
+
+    def execute(self) -> Result:
+        monitor = self.monitor
+        for box in self.problem.black_boxes:
+            box.watch(monitor)
+        try:
+            self._search()
+        except (KeyboardInterrupt, MemoryError) as error:
+            monitor.fail(error)
+        finally:
+            for box in self.problem.black_boxes:
+                box.watch(None)
+        result = self._result()
+        self.reporter.finish(result)
+        if monitor.error is not None:
+            monitor.error.result = result  # type: ignore[attr-defined]
+            raise monitor.error
+        return result
+
+    def _search(self) -> None:
+        problem, options, monitor, note = self.problem, self.options, self.monitor, self.reporter.note
+        if not np.isnan(problem.start).any():
+            monitor.offer_original(problem.start)
+        presolved = presolve(problem, options, monitor)
+        self.presolve_time = monitor.elapsed
+        if presolved is None:
+            monitor.proving = True
+            monitor.prove(math.inf)
+            return
+        program = presolved.program
+        self.doubts = tuple(
+            "the objective" if row < 0 else problem.row_names[row] for row in presolved.doubts
+        )
+        note(
+            f"{program.columns} of {problem.program.columns} variables and {program.rows} of "
+            f"{problem.program.rows} rows after presolve; "
+            + ("not proved convex" if self.doubts else "convex")
+        )
+        if program.columns == 0:
+            monitor.prove(monitor.offer_point(np.empty(0)))
+            return
+        self.method(presolved, options, monitor, note).run()
+        unbounded = monitor.proving and monitor.lower == -math.inf and monitor.running()
+        if unbounded and self.method.exact:
+            from muriqui.algorithms.unbounded import UnboundedRelaxation
+
+            UnboundedRelaxation(presolved, options, monitor, note).run()
+
+    def _result(self) -> Result:
+        problem, monitor = self.problem, self.monitor
+        sign = -1.0 if problem.maximize else 1.0
+        status, message = verdict(monitor, self.method.exact, self.doubts)
+        x, events = monitor.point, monitor.history()
+        stats = Stats(
+            time=monitor.elapsed,
+            presolve_time=self.presolve_time,
+            oracle_calls=sum(box.calls for box in problem.black_boxes),
+            **monitor.counters,
+        )
+        return Result(
+            status=status,
+            message=message,
+            algorithm=self.options.algorithm,
+            objective=None if x is None else sign * monitor.upper + 0.0,
+            bound=sign * float(events[-1, 2]) + 0.0,
+            x=None if x is None else x[: len(x) - problem.hidden_columns],
+            stats=stats,
+            history=History(
+                time=events[:, 0], objective=sign * events[:, 1], bound=sign * events[:, 2]
+            ),
+            doubts=self.doubts,
+            _column_names=problem.column_names,
+            _row_names=problem.row_names,
+            _parameters=problem.parameters,
+            _token=problem.token,
+        )

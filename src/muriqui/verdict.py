@@ -1,0 +1,50 @@
+"""Turns what the monitor knows into a status, and says it in words."""
+
+import math
+from collections.abc import Sequence
+
+from muriqui._core.monitor import Monitor, Stop
+from muriqui.result import Status
+
+_STOPS = {
+    Stop.TIME_LIMIT: (Status.TIME_LIMIT, "The time limit was reached."),
+    Stop.ITERATION_LIMIT: (Status.ITERATION_LIMIT, "The iteration limit was reached."),
+    Stop.NODE_LIMIT: (Status.NODE_LIMIT, "The node limit was reached."),
+    Stop.MEMORY_LIMIT: (Status.NODE_LIMIT, "The tree reached the memory limit."),
+    Stop.SOLUTION_LIMIT: (Status.FEASIBLE, "The solution limit was reached."),
+    Stop.INTERRUPTED: (Status.INTERRUPTED, "The solve was interrupted."),
+}
+_NAMED = 5
+
+
+def verdict(monitor: Monitor, exact: bool, doubts: Sequence[str]) -> tuple[Status, str]:
+    found = monitor.upper < math.inf
+    if monitor.unbounded:
+        return Status.UNBOUNDED, "The objective improves without end along a feasible ray."
+    if monitor.proving and monitor.solved and monitor.error is None:
+        if found:
+            return Status.OPTIMAL, "The point is optimal within the gap."
+        return Status.INFEASIBLE, "No point satisfies the model."
+    if monitor.stop in _STOPS:
+        status, text = _STOPS[monitor.stop]
+        return status, f"{text} {_not_convex(doubts)}" if doubts else text
+    if doubts:
+        reason = _not_convex(doubts)
+    elif not exact:
+        reason = "A heuristic gives no proof."
+    elif monitor.lower == -math.inf:
+        reason = "The relaxation has no bound, so the model may be unbounded."
+    else:
+        reason = "Numerical trouble left part of the search open; check the model's scaling."
+    if found:
+        return Status.FEASIBLE, f"The point is feasible, but not proved optimal. {reason}"
+    return Status.UNKNOWN, f"No point was found, but one may exist. {reason}"
+
+
+def _not_convex(doubts: Sequence[str]) -> str:
+    names = ", ".join(doubts[:_NAMED])
+    more = f" and {len(doubts) - _NAMED} more" if len(doubts) > _NAMED else ""
+    return (
+        f"There is no proof, because convexity could not be shown for {names}{more}; "
+        "if you know the model to be convex, set assume_convex."
+    )
