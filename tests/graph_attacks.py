@@ -7,6 +7,7 @@ from muriqui._core.curvature import Convexity
 from muriqui._core.interval import Intervals
 from muriqui._core.lifting import Lifting
 from muriqui._core.program import Program
+from muriqui._core.recession import proves_unbounded
 from muriqui._core.simplify import simplify
 from muriqui._core.tape import Tape
 
@@ -147,3 +148,28 @@ def attack_lifting(seed):
         if node >= 0:
             check_convex(lifted, node, 1, rng, seed)
     return lifted.columns > program.columns
+
+
+def attack_recession(seed):
+    """Far along a ray that is called unbounded, the row holds and the objective keeps falling."""
+    rng = np.random.default_rng(seed)
+    source = random_function(seed)
+    point = sample(source, rng, 1)[0]
+    level = objectives(source, [point])[0]
+    if not abs(level) < 1e6:
+        return False
+    size = source.columns + 1
+    program = Program(source.graph)
+    in_row = seed % 2
+    program.add_columns([-np.inf] * size, [np.inf] * size, -np.eye(size)[-1] * in_row, [0] * size)
+    program.add_rows([-np.inf], [level], [source.objective if in_row else -1], [0, 0], [], [])
+    program.set_objective(0, -1 if in_row else source.objective)
+    point, direction = np.r_[point, 0], np.r_[rng.integers(-1, 3, size - 1), 1]
+    if (level < 0 and not in_row) or not proves_unbounded(simplify(program, []), point, direction):
+        return False
+    values = objectives(source, point[:-1] + np.outer([1e5, 1e7], direction[:-1]))
+    if in_row:
+        assert not values[-1] > level + 1e-6 * (1 + abs(level)), seed
+    else:
+        assert not values[-1] >= values[0], seed
+    return True

@@ -4,6 +4,9 @@ from muriqui._core.builder cimport Term
 from muriqui._core.graph cimport Graph
 from muriqui._core.ranges cimport Range
 
+# Encloses the first and second derivatives of a smooth one-argument operator, y being its range.
+cdef void derivatives(int op, double p, Range x, Range y, Range* d, Range* dd) noexcept nogil
+
 
 cdef class Univariate:
     cdef Graph graph

@@ -22,6 +22,7 @@ modules = [
   'draft',
   'lifting',
   'quadratic',
+  'recession',
   'rules',
   'semidefinite',
   'shapes',
