@@ -179,14 +179,15 @@ cdef class Basis(Lp):
 
     cdef int set_bounds(self, int column, double lower, double upper) except -1 nogil:
         cdef double old = self.value[column]
+        cdef int side = self.move[column]
         self.lower[column] = lower / self.scale[column]
         self.upper[column] = upper / self.scale[column]
         if not self.basic[column]:
-            if self.move[column] == 0 and fabs(self.reduced[column]) > 1e-9:
-                self.move[column] = 1 if self.reduced[column] > 0 else -1
-            elif self.move[column] == 0:
-                self.move[column] = -1 if old == self.upper[column] else 1
-            self.rest(column, self.move[column])
+            if side == 0 and fabs(self.reduced[column]) > 1e-9:
+                side = 1 if self.reduced[column] > 0 else -1
+            elif side == 0:
+                side = -1 if old == self.upper[column] else 1
+            self.rest(column, side)
             self.primal_known &= self.value[column] == old
         return 0
 

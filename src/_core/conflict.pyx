@@ -112,7 +112,7 @@ cdef class Conflicts:
             )
             if is_binary(domain, j) and not (crowded and change.reason >= 0):
                 self.index.push_back(j)
-                self.value.push_back(-1 if change.bound & 1 else 1)
+                self.value.push_back(1 - 2 * (change.bound & 1))
                 side += not change.bound & 1
                 explained = <int>self.index.size() <= self.longest
             elif change.reason < 0:

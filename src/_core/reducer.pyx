@@ -305,7 +305,8 @@ cdef class Reducer:
                 count += self.target[j] == -2
             for j in range(self.program.columns):
                 by = j if self.target[j] == -2 else self.target[j]
-                self.target[j] = number[by] if by >= 0 else -1
+                if by >= 0:
+                    self.target[j] = number[by]
                 if by >= 0 and by != j:  # `substitute` may read the survivor's bounds here
                     self.program.lower[j] = self.program.lower[by]
                     self.program.upper[j] = self.program.upper[by]
