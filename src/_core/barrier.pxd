@@ -25,7 +25,7 @@ cdef class Barrier:
     cdef vector[Side] sides
     # By column and then by row: the point and the slacks, the step, the barrier's curvature.
     cdef vector[double] w, step, stiffness, trial, solution, pull
-    cdef vector[double] row_size, second, slope
+    cdef vector[double] row_size, second, slope, best_y
     cdef double mu, unit, shift, primal, dual
 
     cdef int run(self, bint careful) except -1 nogil

@@ -17,10 +17,10 @@ cdef class Barrier:
         self.accuracy, self.cutoff = 1e-9, INFINITY
 
     cdef int run(self, bint careful) except -1 nogil:
-        """Solve from problem.z, leave the last iterate in problem.z and y, and return a claim."""
-        cdef int _iteration, j, stalled = 0, polishing = 0, claim = GAVE_UP
+        """Solve from problem.z, leave the outcome in problem.z and y, and return a claim."""
+        cdef int _iteration, stalled = 0, floored = 0, polishing = 0, claim = GAVE_UP
         cdef size_t b
-        cdef double value, bound, violation, mu, gap, floor
+        cdef double value, bound, violation, mu, gap, floor, error, least = INFINITY, lowest = INFINITY
         cdef bint moved
         self.careful = careful
         self.declined = not (self.problem.hessian.exact and self.analyse())
@@ -35,6 +35,11 @@ cdef class Barrier:
                 if (gap <= self.accuracy and violation <= 1e-8) or polishing > 2:
                     claim = CONVERGED
                     break
+            error = violation + min(gap, 1.0) if violation <= 4e-7 else INFINITY
+            if error < least or (error == least < INFINITY and value < lowest):
+                least, lowest = error, value
+                self.problem.z.assign(self.w.begin(), self.w.begin() + self.n)
+                self.best_y = self.problem.y
             if bound >= self.cutoff or (
                 violation > 1e-6 and (self.convex or stalled > 1) and self.problem.refuted()
             ):
@@ -43,12 +48,13 @@ cdef class Barrier:
             if value < -1e18:
                 claim = DIVERGED
                 break
-            if stalled >= 8 or self.monitor.stopped() or not self.factorize():
+            if stalled >= 8 or floored >= 20 or self.monitor.stopped() or not self.factorize():
                 break
             self.monitor.counters.nlp_iterations += 1
 
             floor = 0.03 * self.accuracy * max(1.0, fabs(value)) / (1 + self.sides.size())
             mu = max(self.predict(), floor)
+            floored += mu == floor
             for b in range(self.sides.size()):
                 self.sides[b].target += mu
             self.direction(True)
@@ -64,8 +70,10 @@ cdef class Barrier:
             stalled = stalled + 1 if self.primal < 0.01 else 0
             if not self.problem.evaluate(self.w.data(), True):
                 break
-        for j in range(self.n):
-            self.problem.z[j] = self.w[j]
+        if claim == GAVE_UP and least < INFINITY:
+            self.problem.y = self.best_y
+        else:
+            self.problem.z.assign(self.w.begin(), self.w.begin() + self.n)
         return claim
 
     cdef bint analyse(self) except -1 nogil:

@@ -57,18 +57,19 @@ cdef class ContinuousRelaxation(NonlinearRelaxation):
 
     cdef int relax(self, Domain domain) except -1 nogil:
         cdef size_t slot = max(self.parent, 0) % self.owner.size(), size = self.x.size(), j
-        cdef int status, _restart
+        cdef int status, restart
         if self.owner[slot] == self.parent:
             for j in range(size):
                 self.start[j] = self.memory[slot * size + j]
         self.nlp.cutoff = self.monitor.cutoff() if self.convex else INFINITY
         self.nlp.accuracy = max(1e-10, min(1e-7, 0.1 * self.monitor.abs_gap))
-        self.nlp.thorough = self.convex or self.parent < 0
+        self.nlp.thorough = self.convex
         status = self.nlp.solve(domain.lower.data(), domain.upper.data(), self.start.data())
-        for _restart in range(ROOT_RESTARTS if self.parent < 0 else NODE_RESTARTS):
+        for restart in range(ROOT_RESTARTS if self.parent < 0 else NODE_RESTARTS):
             if self.convex or self.nlp.feasible or self.monitor.stopped():
                 break
             self.restarts += 1
+            self.nlp.thorough = restart % 10 == 9
             self.rounder.scatter(domain.lower.data(), domain.upper.data(), self.start.data())
             status = self.nlp.solve(domain.lower.data(), domain.upper.data(), self.start.data())
         return status
@@ -87,8 +88,6 @@ cdef class ContinuousRelaxation(NonlinearRelaxation):
         if status == NLP_OPTIMAL and self.convex:
             self.fix_by_reduced_cost(domain)
         if self.rounder.fractionality(self.x.data()) > NEARLY_WHOLE:
-            if self.parent < 0:
-                self.rounder.polish(self.x.data())
             self.snap()
         elif self.bound < self.monitor.cutoff():
             if self.rounder.polish(self.x.data()) == INFINITY or not self.convex:

@@ -147,6 +147,13 @@ cdef class Rounder:
                 return INFINITY
         return self.polish(self.x.data()) if self.settle() else INFINITY
 
+    def random(self, int count):
+        """Return numbers drawn uniformly from [0, 1)."""
+        cdef vector[double] drawn
+        for _ in range(count):
+            drawn.push_back(self.uniform())
+        return export_doubles(drawn.data(), count)
+
     def random_point(self):
         self.scatter(self.domain.root_lower.data(), self.domain.root_upper.data(), self.x.data())
         return export_doubles(self.x.data(), self.x.size())
@@ -171,15 +178,16 @@ cdef class Rounder:
                 self.domain.undo(0)
         return export_doubles(self.x.data(), self.x.size())
 
-    def dive(self, start, held=None, double share=0, double work=INFINITY):
+    def dive(self, start, held=None, double share=0, double work=INFINITY, int first=0):
         """Solve and round by turns, and return the objective reached, or infinity.
 
-        `held` flags integers to fix at their start. `share` of the fractional ones are rounded
-        at once. Past `work`, the rest is rounded in one go.
+        `held` flags integers to fix at their start where the rows allow, beginning at column
+        `first`. `share` of the fractional ones are rounded at once. Past `work`, the rest is
+        rounded in one go.
         """
         cdef vector[char] flags
         cdef double objective
-        cdef int j
+        cdef int j, k
         load_point(self.x, start, self.x.size())
         if held is not None:
             load_flags(flags, held)
@@ -187,8 +195,9 @@ cdef class Rounder:
         if self.domain.infeasible:
             return INFINITY
         with nogil:
-            for j in self.integers:
-                if flags[j] and isfinite(self.x[j]):
+            for k in range(self.domain.columns):
+                j = (first + k) % self.domain.columns
+                if flags[j] and self.domain.integer[j] and isfinite(self.x[j]):
                     self.narrow(j, round(self.x[j]), round(self.x[j]))
             objective = self.descend(share, self.nlp.work + work)
             self.domain.undo(0)

@@ -48,6 +48,11 @@ class Options:
         "Who solves LPs and NLPs: HiGHS and Ipopt (external), or Muriqui first (builtin).",
         choices=("auto", "builtin", "external"),
     )
+    heuristic: str = _option(
+        "auto",
+        "A heuristic to run before the algorithm; auto leaves that to the algorithm.",
+        choices=("auto", "none", "hmgi", "diving", "fp", "oa-fp"),
+    )
     node_order: str = _option(
         "auto",
         "Which open node a tree takes next.",

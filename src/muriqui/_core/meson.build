@@ -64,6 +64,7 @@ modules = [
   'smoothing',
   'subproblem',
   'recorder',
+  'tangents',
   'tape',
   'unfolding',
   'univariate',

@@ -11,6 +11,9 @@ _CLASSES = {
     "oa": "algorithms.oa.OuterApproximation",
     "esh": "algorithms.esh.SupportingHyperplane",
     "lp-nlp-bb": "algorithms.lp_nlp_bb.LpNlpBranchAndBound",
+    "nlp-bb": "algorithms.nlp_bb.NlpBranchAndBound",
+    "amgi2": "algorithms.amgi2.GapBranchAndBound",
+    **dict.fromkeys(("hmgi", "diving", "fp", "oa-fp"), "algorithms.heuristic.Heuristic"),
 }
 
 

@@ -1,0 +1,20 @@
+"""AMGI2: branch-and-bound on the integrality gap (Melo, Fampa and Raupp, Algorithm 2)."""
+
+from dataclasses import replace
+
+from muriqui._core.domain import Domain
+from muriqui._core.nlp_nodes import GapRelaxation
+from muriqui._core.nodes import Order
+from muriqui.algorithms.heuristic import NonlinearAlgorithm
+
+
+class GapBranchAndBound(NonlinearAlgorithm):
+    def run(self) -> None:
+        search = self.search
+        relaxation = GapRelaxation(search.rounder, search.relaxed)
+        if search.unbounded and search.nlp.convex:
+            return
+        domain = Domain(self.presolved.program, bool(self.options.propagation))
+        # Nodes have no bounds to learn pseudo-costs from, so the most fractional integer is split.
+        self.options = replace(self.options, branching="most-fractional")
+        self.tree(domain, relaxation, Order.PRIORITY).run()

@@ -1,0 +1,66 @@
+"""What `auto` does with a model that is not known to be convex."""
+
+import math
+
+from muriqui._core.domain import Domain
+from muriqui._core.nlp_nodes import ContinuousRelaxation
+from muriqui.algorithms.heuristic import NonlinearAlgorithm
+from muriqui.heuristics.neighbourhood import Walk
+from muriqui.heuristics.penalty import penalty_outer_approximation
+from muriqui.heuristics.pumps import feasibility_pump, outer_pump
+
+#: The search ends after this much work with no better point: a second or two.
+PATIENCE = 1.5e9
+#: Or after this many fruitless dives, for each integer and three more.
+DIVES = 20
+#: How many times longer it goes on while it has no point at all.
+PERSISTENCE = 5
+#: How many times longer it can go on in all, however often it improves.
+LIFETIME = 20
+
+
+class LocalSearch(NonlinearAlgorithm):
+    exact = False
+    counted = True
+
+    def run(self) -> None:
+        self._open()
+        self._explore()
+        self.report_restarts()
+
+    def _open(self) -> None:
+        """Dive from the relaxation, try outer approximation, and pump if there is still no point."""
+        search = self.search
+        search.rounder.dive(search.relaxed, share=0.2, work=PATIENCE)
+        for heuristic in penalty_outer_approximation, feasibility_pump, outer_pump:
+            search.work_limit = search.nlp.work + PATIENCE / 5
+            if search.integer.any() and self.monitor.running():
+                heuristic(search)
+            if self.monitor.upper < math.inf:
+                break
+        search.work_limit = math.inf
+
+    def _explore(self) -> None:
+        """Share the work between a tree and random dives, for as long as they find better points."""
+        search, nlp, monitor = self.search, self.search.nlp, self.monitor
+        domain = Domain(nlp.program, bool(self.options.propagation))
+        relaxation = ContinuousRelaxation(search.rounder, search.relaxed)
+        tree, walk = self.tree(domain, relaxation, eager=True, exact=False), Walk(search)
+        most_dives = DIVES * (3 + len(walk.integers))
+        began = improved = nlp.work
+        level, dives, tree_work = math.inf, 0, 0.0
+        search.work_limit = began + LIFETIME * PATIENCE
+        for _ in search.rounds(LIFETIME * most_dives):
+            before = nlp.work
+            if not tree.finished and tree_work < (before - began) / 3:
+                tree.run(nodes=2)
+                tree_work += nlp.work - before + 1e4
+            else:
+                nlp.thorough = monitor.upper == math.inf and dives % 16 == 15
+                walk.step()
+                dives += 1
+            if monitor.upper < level:
+                level, improved, dives = monitor.level, nlp.work, 0
+            stretch = PERSISTENCE if level == math.inf else 1
+            if nlp.work - improved > stretch * PATIENCE or dives > stretch * most_dives:
+                return

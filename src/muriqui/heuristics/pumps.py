@@ -1,0 +1,60 @@
+"""Feasibility pumps: by turns, the nearest integer point and the nearest point of the relaxation."""
+
+import numpy as np
+
+from muriqui._arrays import Floats
+from muriqui._core.nlp import NlpStatus
+from muriqui._core.tangents import TangentMilp
+from muriqui.heuristics.search import Search
+
+
+def feasibility_pump(search: Search) -> None:
+    """The integer point comes from rounding, and is shaken when it repeats (Bonami, Gonçalves)."""
+    point, seen = search.relaxed, set()
+    for _ in search.rounds(200):
+        target = search.rounder.rounded(point)
+        if search.key(target) in seen:
+            target = _shaken(search, target, point)
+        seen.add(search.key(target))
+        if search.accepts(target):
+            return
+        # The 1-norm distance is linear where the target lies on a bound; elsewhere it is squared.
+        side = search.integer * ((target <= search.lower) * 1.0 - (target >= search.upper))
+        inside = 1.0 * (search.integer & (side == 0))
+        search.nlp.guide(side - 2 * inside * target, inside, point)
+        point = search.nlp.point
+
+
+def _shaken(search: Search, target: Floats, point: Floats) -> Floats:
+    """Move some integers by one, most likely those that the relaxation is furthest from."""
+    draw = search.rounder.random(len(point))
+    urge = np.where(search.integer, abs(point - target) + 0.5 * draw**4, -1)
+    count = 1 + int(search.rounder.random(1)[0] * min(20, search.integer.sum() / 2))
+    moved = np.argsort(-urge, kind="stable")[:count]
+    up = np.where(abs(point - target) > 1e-4, point > target, search.rounder.random(len(draw)) < 0.5)
+    up = (up | (target <= search.lower)) & (target < search.upper)
+    shaken = target.copy()
+    shaken[moved] += 2.0 * up[moved] - 1
+    return np.clip(shaken, search.lower, search.upper)
+
+
+def outer_pump(search: Search) -> None:
+    """The integer point comes from a MILP of tangents (Bonami, Cornuéjols, Lodi and Margot)."""
+    nlp, point = search.nlp, search.relaxed
+    if not search.monitor.running() or search.accepts(point) or not search.integer.any():
+        return
+    milp = TangentMilp(nlp, elastic=not nlp.convex)
+    spring = 1.0 * search.integer
+    nlp.optimize(start=point)
+    for _ in search.rounds(1000 if nlp.convex else 30):
+        milp.linearize()
+        target = milp.nearest(point)
+        if target is None or search.accepts(target) or milp.work > search.work_limit:
+            return
+        if nlp.least_violation(*search.fixed(target), target) == NlpStatus.NLP_OPTIMAL:
+            milp.linearize()
+        milp.exclude(target)
+        status = nlp.guide(-2 * spring * target, spring, point)
+        point = nlp.point
+        if status == NlpStatus.NLP_OPTIMAL and nlp.convex:
+            milp.separate(target)
