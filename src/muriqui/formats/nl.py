@@ -47,8 +47,7 @@ def read_problem(path: _files.Path) -> Problem:
 
 def parse(data: bytes, path: str) -> Contents:
     """Read the content of a .nl file, with the names in the .col and .row files beside `path`."""
-    if _files.wide_encoding(data):
-        data = _files.decode(data, path).encode()
+    data = normalized(data, path)
     header = read_header(data, path)
     try:
         body = Segments(Scanner(data, header.size, header.binary, header.swap), header, MAX_DEPTH)
@@ -62,6 +61,12 @@ def parse(data: bytes, path: str) -> Contents:
     rows = _names(stub + ".row", header.rows, header.objectives) or Numbered("c", header.rows)
     problem = Problem(body.program, body.maximize, body.start, columns, rows)
     return Contents(problem, _ordered_sets(body.suffixes))
+
+
+def normalized(data: bytes, path: str) -> bytes:
+    """Undo what an editor may do to a text file: a byte-order mark, UTF-16, lone returns."""
+    text = data[:1] != b"b" and b"\r" in data[:1000] and b"\n" not in data[:1000]
+    return _files.decode(data, path).encode() if text or _files.wide_encoding(data) else data
 
 
 def stub_of(path: str) -> str:
