@@ -1,0 +1,117 @@
+"""Results and progress: printing, pickling, files and plots."""
+
+import json
+import logging
+import math
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from file_models import DATA, EXAMPLES
+
+import muriqui as mq
+
+STORED = DATA / "result-v1.json"
+
+
+@pytest.fixture(scope="module")
+def solved():
+    m = mq.Model()
+    x, k = m.continuous(2, lb=0, ub=5, name="x"), m.integer(lb=0, ub=5, name="k")
+    price = m.parameter(2.0)
+    need = m.add(x >= [1, 2], name="need")
+    m.minimize(price * mq.sum(x**2) + (k - 1.2) ** 2)
+    return mq.solve(m, multipliers=True), price * x, need
+
+
+def test_files_of_format_1_keep_opening():
+    result = mq.Result.load(STORED)
+    assert (result.status, result.objective, result.bound) == (mq.Status.TIME_LIMIT, 12.5, -math.inf)
+    assert result.values == {"flow": 2.5, "open": 1.0}
+    assert (result.multipliers.tolist(), result.doubts) == ([-0.5], ("mixer",))
+    assert (result.stats.nodes, result.stats.lp_time) == (40, 0.25)
+    assert result.history.objective.tolist() == [math.inf, 14, 12.5]
+    assert result.history.iterates.tolist() == [[0, 0], [2.5, 1]]
+
+
+@pytest.mark.parametrize("way", ["pickle", "r.json", "r.json.gz"])
+def test_copies_are_whole(solved, tmp_path, way):
+    result, expression, need = solved
+    if way == "pickle":
+        copy = pickle.loads(pickle.dumps(result))
+    else:
+        result.save(tmp_path / way)
+        copy = mq.Result.load(tmp_path / way)
+    assert (str(copy), copy.stats, copy.values) == (str(result), result.stats, result.values)
+    np.testing.assert_equal(copy.history.bound, result.history.bound)
+    assert copy[expression] == pytest.approx([2, 4], abs=1e-3)
+    assert copy.multiplier(need) == pytest.approx([4, 8], abs=1e-2)
+
+
+def test_the_file_is_strict_json(tmp_path):
+    mq.Result.load(STORED).save(tmp_path / "r.json")
+    document = json.loads((tmp_path / "r.json").read_text(), parse_constant=pytest.fail)
+    assert (document["version"], document["bound"]) == (1, "-Infinity")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"version": 1', '"version": 2', "reads format version 1, not 2"),
+        ("muriqui-result", "other", "not a Muriqui result"),
+        ('"nodes": 40', '"nodes": "40"', "stats.nodes must be a whole number"),
+        ('"x": [2.5, 1.0]', '"x": [2.5]', "x must be"),
+        ("time_limit", "solved", "status must be one of"),
+        ('"x": [', '"x": [,', "line 10, column 8"),
+        ('"x": ', '"x": ' + "[" * 100_000, "nested too deep"),
+    ],
+    ids=range(7),
+)
+def test_bad_files(tmp_path, old, new, message):
+    (tmp_path / "r.json").write_text(STORED.read_text().replace(old, new))
+    with pytest.raises(mq.FormatError, match=message):
+        mq.Result.load(tmp_path / "r.json")
+
+
+def test_another_models_variable_is_refused(solved):
+    with pytest.raises(mq.ModelError, match="another model"):
+        solved[0][mq.Model().continuous(3)]
+
+
+def test_names_stay_text():
+    name = "<img src=x>\x1b[2J\u202e\n"
+    result = replace(mq.Result.load(STORED), _column_names=[name, "b"], doubts=(name,), message=name)
+    assert str(result).count(r"<img src=x>\x1b[2J\u202e\n") == 3
+    assert "<img" not in result._repr_html_()
+    assert result._repr_html_().count("&lt;img src=x&gt;") == 3
+
+
+def test_a_long_point_is_abridged():
+    x, names = np.arange(1000) % 2.0, [f"v{j}" for j in range(1000)]
+    text = str(replace(mq.Result.load(STORED), x=x, _column_names=names))
+    assert text.endswith("v39  1\n(values not shown: 480 nonzero and 500 zero)")
+
+
+def test_the_plot_has_the_finite_values(tmp_path):
+    pytest.importorskip("matplotlib")
+    ax = mq.Result.load(STORED).history.plot(tmp_path / "h.png")
+    assert [line.get_ydata().tolist() for line in ax.lines] == [[14, 12.5]]
+    assert (tmp_path / "h.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_progress_is_printed_or_logged_only_on_request(capsys, caplog):
+    def run(**options):
+        caplog.clear()
+        mq.solve(mq.read(EXAMPLES / "reactors.nl"), **options)
+        return capsys.readouterr().out.splitlines(), caplog.messages
+
+    assert run() == ([], [])
+    printed, logged = run(verbose=True)
+    assert not logged
+    assert printed[-1].endswith("optimal")
+    assert any(line.endswith("*") for line in printed)
+    with caplog.at_level(logging.INFO, "muriqui"):
+        printed, logged = run()
+    assert not printed
+    assert logged[-1].endswith("optimal")
