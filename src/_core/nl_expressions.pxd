@@ -21,6 +21,8 @@ cdef class Expressions:
     cdef int columns
     cdef size_t max_depth
     cdef vector[Term] variables  # the columns, then the defined variables
+    cdef Term scaled  # the last term that needed a node for its factor, and that node
+    cdef int scaled_node
     cdef vector[Term] stack
     cdef vector[Pending] pending
     cdef vector[int] children

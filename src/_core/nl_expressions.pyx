@@ -220,13 +220,17 @@ cdef class Expressions:
     ):
         self.source, self.graph, self.columns, self.max_depth = source, graph, columns, max_depth
         self.variables.resize(<size_t>columns + defined, Term(UNSEEN, 1))
+        self.scaled = Term(UNSEEN, 1)
 
     cdef int node(self, Term term) except -1:
         if term.node < 0:
             return self.graph.add(g.CONSTANT, term.scale, 0, NULL, NULL)
         if term.scale == 1:
             return term.node
-        return self.graph.add(g.SUM, 0, 1, &term.node, &term.scale)
+        if term.node != self.scaled.node or term.scale != self.scaled.scale:
+            self.scaled = term
+            self.scaled_node = self.graph.add(g.SUM, 0, 1, &term.node, &term.scale)
+        return self.scaled_node
 
     cdef Term read(self) except *:
         cdef Scanner source = self.source
