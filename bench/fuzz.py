@@ -42,7 +42,9 @@ SLOW_SECONDS = 10
 
 _TOKEN = re.compile(rb"[A-Za-z_]+|[0-9.]+|\s+|.", re.DOTALL)
 _NUMBERS = b"0 1 2 -1 -0 54 64 1e308 -1e308 1e999 1e-320 nan inf -INF 2147483647 2147483648 99999"
-_WORDS = b"( ) ** .. ; , / $ % ' \" * < > & [ ] { } null true \0 \xff \xef\xbb\xbf \x1b \r # 1000000000"
+_WORDS = (
+    b"( ) ** .. ; , / $ % ' \" * < > & [ ] { } null true \0 \xff \xef\xbb\xbf \x1b \r # 1000000000"
+)
 _BYTES = [struct.pack("<i", k) for k in (0, 1, -1, 54, 64, 2**31 - 1, -(2**31))] + [
     struct.pack("<d", x) for x in (np.nan, np.inf, -np.inf, 1e308, 5e-324)
 ]

@@ -19,7 +19,9 @@ def evaluate(problem, x):
     _, _, nodes, start, index, value = program.row_arrays()
     tape = Tape(program.graph, [*nodes, program.objective], program.columns, problem.parameters)
     *rows, objective = tape.values(x)
-    np.add.at(rows := np.array(rows), np.repeat(np.arange(len(rows)), np.diff(start)), value * x[index])
+    np.add.at(
+        rows := np.array(rows), np.repeat(np.arange(len(rows)), np.diff(start)), value * x[index]
+    )
     objective += program.offset + program.column_arrays()[2] @ x
     return -objective if problem.maximize else objective, rows
 

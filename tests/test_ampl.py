@@ -44,7 +44,13 @@ def test_arguments_override_the_environment(stub, monkeypatch, capsys):
 
 def test_phrases():
     options = ampl.parse_options("algorithm = 'OA' Rel_Gap 1e-3 seed=7 probing=no time_limit=none")
-    assert options == {"algorithm": "oa", "rel_gap": 1e-3, "seed": 7, "probing": False, "time_limit": None}
+    assert options == {
+        "algorithm": "oa",
+        "rel_gap": 1e-3,
+        "seed": 7,
+        "probing": False,
+        "time_limit": None,
+    }
 
 
 def test_a_bad_option_leaves_no_answer(stub, capsys):

@@ -27,7 +27,10 @@ OPTIMA = {
 @pytest.mark.parametrize("suffix", [".nl", ".gms", ".osil"])
 @pytest.mark.parametrize("name", ["m{}.gz", "M{}", "no_suffix"])
 def test_each_format_gives_the_optimum(tmp_path, suffix, name):
-    data, path = (EXAMPLES / f"reactors{suffix}").read_bytes(), tmp_path / name.format(suffix.upper())
+    data, path = (
+        (EXAMPLES / f"reactors{suffix}").read_bytes(),
+        tmp_path / name.format(suffix.upper()),
+    )
     path.write_bytes(gzip.compress(data) if name.endswith(".gz") else data)
     result = mq.solve(mq.read(path))
     assert (result.status, result.objective) == ("optimal", pytest.approx(REACTORS, rel=2e-4))

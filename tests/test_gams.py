@@ -56,7 +56,9 @@ def test_every_statement():
 )
 def test_precedence(text, value):
     problem = parse(MODEL.replace("=e= x", f"=e= {text}")).problem
-    assert problem.program.row_arrays()[0][0] - evaluate(problem, [3, 0])[1][0] == pytest.approx(value)
+    assert problem.program.row_arrays()[0][0] - evaluate(problem, [3, 0])[1][0] == pytest.approx(
+        value
+    )
 
 
 def test_scalars_have_their_values_at_the_solve():
@@ -111,6 +113,7 @@ def test_encodings(encoding, newline):
         ("Model", "execute 'touch ran';\nModel", "line 4: 'execute' is neither"),
         ("Model", "$ontext\nModel", "ends inside a comment"),
         ("Model", "$set a xx\n" + "$set a %a%%a%\n" * 50 + "Model", "longer than 255"),
+        ("Model", "Set s /1*999999999/; SOS1 Variable w(s);\nModel", "line 4: .*past the limit"),
         ("using nlp", "using mcp", "line 5: expected a type of optimisation model"),
         ("minimizing z;", "minimizing z;\nsolve m using nlp max z;", "line 6: .*second Solve"),
         ("Solve m using nlp minimizing z;", "", "line 4: the file ends where a Solve"),

@@ -24,7 +24,9 @@ FORMS = {
 
 
 def objective_file(*lines):
-    header = "g3 1 1 0\n 2 0 1 0 0\n 0 1\n 0 0\n 0 2 0\n 0 0 0 1\n 0 0 0 0 0\n 0 0\n 0 0\n 0 0 0 0 0"
+    header = (
+        "g3 1 1 0\n 2 0 1 0 0\n 0 1\n 0 0\n 0 2 0\n 0 0 0 1\n 0 0 0 0 0\n 0 0\n 0 0\n 0 0 0 0 0"
+    )
     return "\n".join([header, "b", "3", "3", "O0 0", *lines, ""]).encode()
 
 
@@ -38,7 +40,10 @@ def test_every_segment(form):
     lower, upper, _, integer = problem.program.column_arrays()
     assert (lower.tolist(), upper.tolist()) == ([0, 1, -1, -2], [5, 9, 8, -2])
     assert integer.tolist() == [False, True, False, True]
-    assert [side.tolist() for side in problem.program.row_arrays()[:2]] == [[-1, 0.5], [1e3, np.inf]]
+    assert [side.tolist() for side in problem.program.row_arrays()[:2]] == [
+        [-1, 0.5],
+        [1e3, np.inf],
+    ]
     np.testing.assert_equal(problem.start, [np.nan, 4, np.nan, -2])
     assert problem.maximize
     assert contents.sets == [(2, [2, 0])]
@@ -51,7 +56,8 @@ OPERATORS = {
     "o37 v0": math.tanh(A), "o38 v0": math.tan(A), "o39 v0": math.sqrt(A), "o40 v0": math.sinh(A),
     "o41 v0": math.sin(A), "o42 v0": math.log10(A), "o43 v0": math.log(A), "o44 v0": math.exp(A),
     "o45 v0": math.cosh(A), "o46 v0": math.cos(A), "o47 v0": math.atanh(A), "o49 v0": math.atan(A),
-    "o50 v0": math.asinh(A), "o51 v0": math.asin(A), "o52 v1": math.acosh(B), "o53 v0": math.acos(A),
+    "o50 v0": math.asinh(A),
+    "o51 v0": math.asin(A), "o52 v1": math.acosh(B), "o53 v0": math.acos(A),
     "o76 v0 n3": A**3, "o77 o16 v0": A**2, "o78 n2 v0": 2**A, "o64 3 n1 n-1 n2 n1 n5 v1": 2 + 3.5,
     "o2 o2 n3 v0 o16 v1": -3 * A * B, "o3 o2 n2 o41 v0 o46 v0": 2 * math.tan(A),
     "o54 3 v0 v1 o15 o1 v0 v1": 2 * B, "o54 3 v0 v1 o15 o0 v0 v1": 2 * (A + B),
@@ -143,7 +149,9 @@ def test_a_written_model_reads_back_the_same(tmp_path):
     for old, new in zip(before.program.column_arrays(), after.program.column_arrays(), strict=True):
         np.testing.assert_equal(old[columns], new)
     for side in (0, 1):
-        np.testing.assert_equal(before.program.row_arrays()[side][rows], after.program.row_arrays()[side])
+        np.testing.assert_equal(
+            before.program.row_arrays()[side][rows], after.program.row_arrays()[side]
+        )
     np.testing.assert_equal(before.start[columns], after.start)
     for x in np.random.default_rng(0).uniform(0.1, 0.9, (10, len(columns))):
         old, new = evaluate(before, x), evaluate(after, x[columns])

@@ -22,7 +22,10 @@ def test_every_element(encoding):
     assert integer.tolist() == [False, True, False, False, False]
     assert (contents.semicontinuous, contents.sets) == ([0, 1], [(1, [4, 2])])
     assert problem.start[1] == 4
-    assert [side.tolist() for side in problem.program.row_arrays()[:2]] == [[1, -np.inf], [np.inf, 30]]
+    assert [side.tolist() for side in problem.program.row_arrays()[:2]] == [
+        [1, -np.inf],
+        [np.inf, 30],
+    ]
     objective, rows = evaluate(problem, [3, 5, 2, 4, 7])
     assert objective == pytest.approx(10 + 2 + 14 - 9 - 10)
     assert rows == pytest.approx([8, 2.5 + math.exp(2) - math.pi])
@@ -31,7 +34,11 @@ def test_every_element(encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("<osil ", '<!DOCTYPE a [<!ENTITY b "c">]>\n<osil ', "line 2, .*entities are never expanded"),
+        (
+            "<osil ",
+            '<!DOCTYPE a [<!ENTITY b "c">]>\n<osil ',
+            "line 2, .*entities are never expanded",
+        ),
         ('name="flow"', 'name="&b;"', "line 6, .*undefined entity"),
         ("sqrt>", "erf>", "line 29, .*the operator <erf> is not supported"),
         ("specialOrderedSets", "cones", "the element <cones> is not supported"),

@@ -27,7 +27,11 @@ def solved():
 
 def test_files_of_format_1_keep_opening():
     result = mq.Result.load(STORED)
-    assert (result.status, result.objective, result.bound) == (mq.Status.TIME_LIMIT, 12.5, -math.inf)
+    assert (result.status, result.objective, result.bound) == (
+        mq.Status.TIME_LIMIT,
+        12.5,
+        -math.inf,
+    )
     assert result.values == {"flow": 2.5, "open": 1.0}
     assert (result.multipliers.tolist(), result.doubts) == ([-0.5], ("mixer",))
     assert (result.stats.nodes, result.stats.lp_time) == (40, 0.25)
@@ -81,7 +85,9 @@ def test_another_models_variable_is_refused(solved):
 
 def test_names_stay_text():
     name = "<img src=x>\x1b[2J\u202e\n"
-    result = replace(mq.Result.load(STORED), _column_names=[name, "b"], doubts=(name,), message=name)
+    result = replace(
+        mq.Result.load(STORED), _column_names=[name, "b"], doubts=(name,), message=name
+    )
     assert str(result).count(r"<img src=x>\x1b[2J\u202e\n") == 3
     assert "<img" not in result._repr_html_()
     assert result._repr_html_().count("&lt;img src=x&gt;") == 3

@@ -90,7 +90,7 @@ cdef class Scanner:
         elif self.text[self.at] != c"\n":
             self.mark = self.at
             if self.at >= self.size:
-                self.fail("the last line has no line break, so it may be cut short")
+                self.fail("the last line may be cut short; if it is whole, add its line break")
             expected(self, "the end of the line")
         # Stopping at the next line's first item skips blank lines.
         self.finished()

@@ -38,7 +38,7 @@ def draw(history: History, path: _files.Path | None, ax: Axes | None) -> Axes:
         if known.any():
             changes = (np.diff(values, prepend=np.nan) != 0).tolist()
             style = {"label": label, "marker": marker, "markevery": changes, "color": f"C{colour}"}
-            ax.step(time, values, where="post", **style)  # type: ignore[arg-type]
+            ax.step(time, values, where="post", **style)
     if ax.lines:
         ax.legend()
         _focus(ax, history)

@@ -124,7 +124,9 @@ class Result:
     def multiplier(self, constraint: Constraint) -> Any:
         """Return the multipliers of what `Model.add` returned, in its shape."""
         if self.multipliers is None:
-            raise ModelError("the result has no multipliers: they need multipliers=True and a point")
+            raise ModelError(
+                "the result has no multipliers: they need multipliers=True and a point"
+            )
         if getattr(constraint, "_rows", None) is None:
             raise ModelError("multiplier takes a constraint that Model.add returned")
         self._check_model(constraint._model)

@@ -75,7 +75,9 @@ def parse(data: bytes, path: str) -> Result:
         place = f"{path}, line {error.lineno}, column {error.colno}"
         raise FormatError(f"{place}: the JSON is malformed or cut short ({error.msg})") from None
     except (RecursionError, ValueError):
-        raise FormatError(f"{path}: the JSON is nested too deep, or has too long a number") from None
+        raise FormatError(
+            f"{path}: the JSON is nested too deep, or has too long a number"
+        ) from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise FormatError(f"{path}: this is not a Muriqui result")
     members = _Members(document, f"{path}: ")
@@ -94,10 +96,10 @@ class _Members:
         return FormatError(f"{self._prefix}{key} must be {wanted}")
 
     def get(self, key: str, kind: type) -> Any:
-        value = self.content.get(key)
+        value: Any = self.content.get(key)
         if kind is float:
             return self._number(value, key)
-        if type(value) is not kind:
+        if value.__class__ is not kind:
             names = {int: "a whole number", str: "a string", list: "an array", dict: "an object"}
             raise self.fault(key, names[kind])
         return _Members(value, f"{self._prefix}{key}.") if kind is dict else value
@@ -144,7 +146,9 @@ def _result(members: _Members) -> Result:
         stats=Stats(**{field.name: stats.get(field.name, type(field.default)) for field in known}),
         history=_history(members.get("history", dict)),
         doubts=tuple(members.strings("doubts")),
-        multipliers=members.numbers("multipliers", len(rows)) if members.has("multipliers") else None,
+        multipliers=members.numbers("multipliers", len(rows))
+        if members.has("multipliers")
+        else None,
         _column_names=columns,
         _row_names=rows,
         _parameters=members.numbers("parameters"),

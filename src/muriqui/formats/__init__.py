@@ -21,6 +21,8 @@ def read(path: _files.Path) -> Model:
 
 def parse(data: bytes, path: str) -> Model:
     """Read a model from the content of the file `path`."""
+    if not data:
+        raise FormatError(f"{path}, line 1: the file is empty")
     suffix = os.path.splitext(path.lower().removesuffix(".gz"))[1]
     reader = _READERS.get(suffix) or _recognize(data, path)
     # Only the reader of .nl is worth its time to import for every user.
@@ -29,9 +31,10 @@ def parse(data: bytes, path: str) -> Model:
     model = Model._from_problem(contents.problem)
     if contents.semicontinuous:
         model._semicontinuous(contents.semicontinuous)
-    variables = model.variables if contents.sets else None
-    for kind, columns in contents.sets:
-        if variables is not None and len(columns) > kind:
+    # A smaller set restricts nothing.
+    if sets := [(kind, columns) for kind, columns in contents.sets if len(columns) > kind]:
+        variables = model.variables
+        for kind, columns in sets:
             model._add_set(kind, variables[columns])
     return model
 

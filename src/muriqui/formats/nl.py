@@ -85,7 +85,7 @@ def read_header(data: bytes, path: str) -> Header:
 
     form = data[:1].lower()
     if form not in (b"g", b"b"):
-        raise fault(1, "a .nl file begins with g (text) or b (binary)" if data else "it is empty")
+        raise fault(1, "a .nl file begins with g (text) or b (binary)")
     size, lines = 0, list[list[bytes]]()
     while len(lines) < 10:
         end = data.find(b"\n", size, size + _MAX_HEADER_LINE)
@@ -96,7 +96,8 @@ def read_header(data: bytes, path: str) -> Header:
     numbers = []
     for line, (words, needed) in enumerate(zip(lines[1:], _HEADER_FIELDS, strict=True), 2):
         if len(words) < needed or not all(word.isdigit() and len(word) < 19 for word in words):
-            raise fault(line, f"expected {needed} or more counts in this line of the header")
+            found = b" ".join(words)[:60].decode("latin-1")
+            raise fault(line, f"expected {needed} or more counts in the header, found {found!a}")
         numbers.append([*map(int, words), 0])
     columns, rows, objectives = numbers[0][:3]
     defined = sum(numbers[8][:5])

@@ -194,7 +194,10 @@ class _Layout:
             (0, 0, 0, 1),
             (counts[7], counts[8], counts[1], counts[3], counts[5]),
             (sum(map(len, self._jacobian)), len(self._gradient)),
-            (_longest([*self._problem.row_names, "objective"]), _longest(self._problem.column_names)),
+            (
+                _longest([*self._problem.row_names, "objective"]),
+                _longest(self._problem.column_names),
+            ),
             (uses.count(_BOTH), uses.count(_ROWS), uses.count(_OBJECTIVE), 0, 0),
         ]
         return ["g3 1 1 0\t# written by Muriqui", *(" " + " ".join(map(str, n)) for n in lines)]

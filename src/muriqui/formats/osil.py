@@ -21,10 +21,11 @@ from muriqui.formats.draft import (
     negated,
 )
 
-#: The attribute `mult` may add this many items, and REPEATS_PER_BYTE more for each byte of the file.
+#: `mult` may add this many items, and REPEATS_PER_BYTE more for each byte of the file.
 FREE_REPEATS = 1_000_000
 REPEATS_PER_BYTE = 20
 
+_MAX_NUMBER = 1000  # characters
 _VECTORS = ("start", "rowIdx", "colIdx", "value")
 _CHILDREN = {
     "": ("osil",),
@@ -88,7 +89,7 @@ class _Element:
 
 def _number(text: str, what: str) -> float:
     try:
-        value = math.nan if "_" in text else float(text)
+        value = math.nan if "_" in text or len(text) > _MAX_NUMBER else float(text)
     except ValueError:
         value = math.nan
     if math.isnan(value):

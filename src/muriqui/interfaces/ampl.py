@@ -59,7 +59,7 @@ def option_list() -> str:
     """Return the answer to `-=`."""
     width, lines = max(map(len, settings.FIELDS)), []
     for name, option in sorted(settings.FIELDS.items()):
-        default = True if name == "verbose" else option.default
+        default: Any = True if name == "verbose" else option.default
         if default is not None and value_type(option) is bool:
             default = int(default)
         remark = "" if default is None else f" Default: {default}."

@@ -54,7 +54,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (MuriquiError, ImportError) as error:
         return _fail(str(error), BAD_INPUT)
     except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT)
+        return _fail(
+            f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT
+        )
     except MemoryError:
         return _fail("out of memory", BAD_INPUT)
     except Exception as error:

@@ -101,7 +101,7 @@ def _translate(result: Result, problem: Problem) -> Any:
         solution.gap = result.gap
         for j, value in enumerate(result.x.tolist()):
             solution.variable[f"v{j}"] = {"Value": value}
-        duals = [] if result.multipliers is None else result.multipliers[: problem.program.rows]
-        for i, value in enumerate(duals):
-            solution.constraint[f"c{i}"] = {"Dual": float(value)}
+        if result.multipliers is not None:
+            for i, value in enumerate(result.multipliers[: problem.program.rows].tolist()):
+                solution.constraint[f"c{i}"] = {"Dual": value}
     return results

@@ -132,7 +132,7 @@ class _Directives:
         opening, closing = self._inline_marks
         marks = [self._line_mark] * self._line_comments + [opening] * self._inline_comments
         pattern = re.compile("|".join(["'[^']*'", '"[^"]*"', *map(re.escape, marks)]))
-        kept, at = [], 0
+        kept, at = list[str](), 0
         while True:
             if self._in_inline:
                 at = line.find(closing, at)

@@ -11,7 +11,8 @@ from muriqui.formats.gams.expressions import read_terms
 from muriqui.formats.gams.scanner import INDEXED, Scanner
 
 _INF = math.inf
-_MAX_MEMBERS = 1_000_000
+_FREE_MEMBERS = 200_000
+_MAX_LABEL = 63
 _BOUNDS = {
     "free": (-_INF, _INF),
     "negative": (-_INF, 0.0),
@@ -71,7 +72,7 @@ class Statements:
         self._source, self._draft = source, Draft()
         self._symbols: dict[str, _Variable | _Equation | _Scalar | _Set | _Model] = {}
         self._relaxed: set[int] = set()
-        self._members = 0
+        self._members_left = _FREE_MEMBERS + len(source.text)
         # Scalar GAMS has no other way to write a special ordered set than over a plain set.
         self._allows_sets = bool(_SOS_DECLARATION.search(source.text))
 
@@ -164,7 +165,10 @@ class Statements:
             domain = self._symbols.get(source.token)
             if not isinstance(domain, _Set):
                 raise Fault(INDEXED)
-            labels = self._counted(domain.labels)
+            if len(name) > _MAX_LABEL:
+                raise Fault(f"the name before this is longer than {_MAX_LABEL} characters")
+            labels = domain.labels
+            self._spend(len(labels))
             source.take()
             if not source.accept(")"):
                 raise Fault(INDEXED)
@@ -179,7 +183,7 @@ class Statements:
             source.start = position
             raise Fault(f"{spelling[:63]!r} is declared twice, or a ';' is missing above")
         if kind:
-            self._counted(list(variable.columns)[1:])
+            self._spend(len(variable.columns))
             variable.kind = kind
             for j in variable.columns.values():
                 draft.lower[j], draft.upper[j] = _BOUNDS[kind]
@@ -187,14 +191,16 @@ class Statements:
         if source.accept("/"):
             while not source.accept("/"):
                 attribute = source.name()
-                self._set_attribute(variable, list(variable.columns.values()), attribute, self._datum())
+                self._set_attribute(
+                    variable, list(variable.columns.values()), attribute, self._datum()
+                )
                 source.accept(",")
 
-    def _counted(self, labels: list[str]) -> list[str]:
-        self._members += len(labels) if labels != [""] else 0
-        if self._members > _MAX_MEMBERS:
-            raise Fault(f"the file's sets have more than {_MAX_MEMBERS:,} members in all")
-        return labels
+    def _spend(self, members: int) -> None:
+        """Bound the work that a few characters can ask for, as in `1*999999999` or `all`."""
+        self._members_left -= members
+        if self._members_left < 0:
+            raise Fault("the sets and models expand past the limit for a file of this size")
 
     def _declare_equation(self) -> None:
         equation = _Equation(self._source.spelling, self._source.start)
@@ -224,13 +230,14 @@ class Statements:
             if source.accept("*"):
                 last = self._label()
             if first == last:
-                labels += self._counted([first])
+                labels += [first]
             else:
                 ends = [re.fullmatch(r"([^0-9]*+)([0-9]{1,9})", label) for label in (first, last)]
                 if not (ends[0] and ends[1] and ends[0][1] == ends[1][1]):
                     raise Fault(f"{first[:63]}*{last[:63]} is not a range of labels")
-                numbers = range(int(ends[0][2]), int(ends[1][2]) + 1)[: _MAX_MEMBERS + 1]
-                labels += self._counted([f"{ends[0][1]}{k:0{len(ends[0][2])}}" for k in numbers])
+                numbers = range(int(ends[0][2]), int(ends[1][2]) + 1)
+                self._spend(len(numbers))
+                labels += [f"{ends[0][1]}{k:0{len(ends[0][2])}}" for k in numbers]
             source.accept(",")
         if not labels or "" in labels or len(set(labels)) < len(labels):
             raise Fault(f"the set {name[:63]!r} needs labels that all differ")
@@ -239,6 +246,8 @@ class Statements:
     def _label(self) -> str:
         if self._source.kind not in ("name", "number", "text"):
             raise self._source.unexpected("a label")
+        if len(self._source.token.strip("'\"")) > _MAX_LABEL:
+            raise Fault(f"a label is longer than {_MAX_LABEL} characters")
         return self._source.take().strip("'\"")
 
     def _declare_model(self) -> None:
@@ -249,9 +258,11 @@ class Statements:
             source.accept("+", "-")
             part = self._symbols.get(source.token)
             if source.token == "all":
+                self._spend(len(self._symbols))
                 names = {key for key, item in self._symbols.items() if isinstance(item, _Equation)}
             elif isinstance(part, _Equation | _Model):
                 names = part.equations if isinstance(part, _Model) else {source.token}
+                self._spend(len(names))
             else:
                 raise source.unexpected("'all' or a declared equation")
             (model.equations.difference_update if removing else model.equations.update)(names)
@@ -301,6 +312,7 @@ class Statements:
         draft = self._draft
         if attribute not in ("lo", "up", "fx", "l", "m", "prior", "scale", "stage"):
             raise Fault(f"a variable has no attribute .{attribute[:63]}")
+        self._spend(len(columns))
         for j in columns:
             if attribute in ("lo", "fx"):
                 draft.lower[j], variable.position = value, self._source.start
