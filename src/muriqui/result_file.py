@@ -96,13 +96,13 @@ class _Members:
         return FormatError(f"{self._prefix}{key} must be {wanted}")
 
     def get(self, key: str, kind: type) -> Any:
-        value: Any = self.content.get(key)
+        value = self.content.get(key)
         if kind is float:
             return self._number(value, key)
-        if value.__class__ is not kind:
+        if type(value) is not kind:
             names = {int: "a whole number", str: "a string", list: "an array", dict: "an object"}
             raise self.fault(key, names[kind])
-        return _Members(value, f"{self._prefix}{key}.") if kind is dict else value
+        return _Members(value, f"{self._prefix}{key}.") if isinstance(value, dict) else value
 
     def has(self, key: str) -> bool:
         return self.content.get(key) is not None
