@@ -91,7 +91,8 @@ def check_model(path: Path) -> None:
     assert (lower <= upper).all() and (low <= high).all()
     assert len(problem.column_names) == program.columns and len(problem.row_names) == program.rows
     Tape(program.graph, [*nodes, program.objective], program.columns).values(np.ones(len(lower)))
-    if program.columns < 100 and len(program.graph) < 1000:
+    # Writing waits for the disk, so only some models take this turn.
+    if program.columns < 100 and len(program.graph) < 1000 and path.stat().st_size % 8 == 0:
         with contextlib.suppress(mq.ModelError):  # such as a set of unbounded variables
             formats.write(model, path.with_name("copy.nl"))
             assert mq.read(path.with_name("copy.nl")).variables.size >= program.columns

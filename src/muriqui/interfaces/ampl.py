@@ -10,7 +10,7 @@ from muriqui.errors import OptionError
 from muriqui.formats import nl, sol
 from muriqui.interfaces import settings
 from muriqui.options import Options, value_type
-from muriqui.solve import solve
+from muriqui.solving import solve
 
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|([^\s="']+)""")
 

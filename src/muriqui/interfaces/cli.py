@@ -13,7 +13,7 @@ from muriqui.errors import MuriquiError, OptionError
 from muriqui.interfaces import ampl, settings
 from muriqui.options import Options, value_type
 from muriqui.result import Result, Status
-from muriqui.solve import solve
+from muriqui.solving import solve
 
 BAD_INPUT, BAD_USAGE, INTERNAL_ERROR, INTERRUPTED, BROKEN_PIPE = 1, 2, 70, 130, 141
 EXIT_CODES = {

@@ -21,7 +21,7 @@ from muriqui.interfaces import settings
 from muriqui.options import Options
 from muriqui.problem import Problem
 from muriqui.result import Result, Status
-from muriqui.solve import solve
+from muriqui.solving import solve
 
 _CONDITIONS = {
     Status.OPTIMAL: TerminationCondition.optimal,
