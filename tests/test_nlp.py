@@ -144,7 +144,9 @@ def random_convex(seed):
     ]
     for _ in range(3):
         scale = 10.0 ** rng.integers(-2, 5)
-        m.add(scale * (terms[rng.integers(5)]() + terms[rng.integers(5)]()) <= scale * rng.normal(1))
+        m.add(
+            scale * (terms[rng.integers(5)]() + terms[rng.integers(5)]()) <= scale * rng.normal(1)
+        )
     m.add(affine() == 0)
     m.minimize(mq.sum((x - rng.normal(size=4)) ** 2) + terms[rng.integers(5)]())
     return m
@@ -159,7 +161,10 @@ def test_the_two_solvers_agree():
             if other.feasible:
                 assert one.bound <= other.objective + 2e-6 * max(1, abs(other.objective)), seed
         seen.append(statuses)
-    optimal, infeasible = seen.count({NlpStatus.NLP_OPTIMAL}), seen.count({NlpStatus.NLP_INFEASIBLE})
+    optimal, infeasible = (
+        seen.count({NlpStatus.NLP_OPTIMAL}),
+        seen.count({NlpStatus.NLP_INFEASIBLE}),
+    )
     assert min(optimal, infeasible) >= 5
     assert optimal + infeasible >= 0.9 * len(seen)
 

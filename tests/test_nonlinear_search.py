@@ -172,7 +172,9 @@ def test_local_search_ends_by_itself_with_no_point():
 @pytest.mark.parametrize("algorithm", ["auto", *TREES])
 def test_shared_cases(shared, algorithm):
     with open(shared / "cases" / "answers.csv") as table:
-        cases = [row for row in csv.DictReader(table) if (row["convex"] == "no") == (algorithm == "auto")]
+        cases = [
+            row for row in csv.DictReader(table) if (row["convex"] == "no") == (algorithm == "auto")
+        ]
     for case in cases:
         r = mq.solve(mq.read(shared / "cases" / f"{case['name']}.nl"), algorithm=algorithm)
         if case["answer"] in ("infeasible", "unbounded"):

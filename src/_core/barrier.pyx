@@ -17,7 +17,7 @@ cdef class Barrier:
         self.accuracy, self.cutoff = 1e-9, INFINITY
 
     cdef int run(self, bint careful) except -1 nogil:
-        """Solve from problem.z, leave the outcome in problem.z and y, and return a claim."""
+        """Solve from problem.z, leave the outcome in problem.z and y, return a claim."""
         cdef int _iteration, stalled = 0, floored = 0, polishing = 0, claim = GAVE_UP
         cdef size_t b
         cdef double value, bound, violation, mu, gap, floor, error, least = INFINITY, lowest = INFINITY

@@ -262,14 +262,14 @@ cdef class Hessian:
         cdef double* dense = self.dense.data()
         cdef double* slopes = self.slopes.data()
         cdef const int* support = self.support.data()
-        cdef int at, s, e, p
+        cdef int at, s, e, p, a
         cdef double partial
         for at in range(self.needed_start[k], self.needed_start[k + 1]):
             s = self.needed[at]
             for e in range(self.tape.start[s], self.tape.start[s + 1]):
-                partial = self.tape.partial[e]
+                partial, a = self.tape.partial[e], self.tape.operand[e]
                 if isfinite(partial):
-                    for p in range(self.begin[self.tape.operand[e]], self.end[self.tape.operand[e]]):
+                    for p in range(self.begin[a], self.end[a]):
                         dense[support[p]] += partial * slopes[p]
             for p in range(self.begin[s], self.end[s]):
                 slopes[p] = dense[support[p]]

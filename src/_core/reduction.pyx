@@ -166,7 +166,9 @@ cdef class Reduction:
         self.implied.push_back(implied)
         return 0
 
-    cdef void add_gradient(self, int i, double weight, const double* x, double* sums) noexcept nogil:
+    cdef void add_gradient(
+        self, int i, double weight, const double* x, double* sums
+    ) noexcept nogil:
         """Add weight times row i's gradient in all columns, leaving out what is undefined."""
         cdef const double* gradient = self.tape.adjoint.data() + self.tape.first[i]
         cdef int e

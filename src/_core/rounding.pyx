@@ -174,7 +174,8 @@ cdef class Rounder:
             with nogil:
                 self.settle()
                 for j in self.integers:
-                    self.x[j] = min(max(round(self.x[j]), self.domain.lower[j]), self.domain.upper[j])
+                    self.x[j] = max(round(self.x[j]), self.domain.lower[j])
+                    self.x[j] = min(self.x[j], self.domain.upper[j])
                 self.domain.undo(0)
         return export_doubles(self.x.data(), self.x.size())
 

@@ -123,7 +123,7 @@ cdef class Smoothing:
         return 0
 
     cdef int add_norm(self, Program source, int node) except -1:
-        """|u| <= t as u . u / t <= t, which is convex, and smooth while t stays inside its bound."""
+        """|u| <= t as u . u / t <= t, which is convex, and smooth while t stays above zero."""
         cdef Graph old = source.graph, new = self.program.graph
         cdef vector[int] squares
         cdef int e, column = <int>new.value[node]

@@ -139,7 +139,7 @@ cdef class Subproblem:
         return 0
 
     cdef bint place(self, const double* start) noexcept nogil:
-        """Put z inside the bounds, near `start`, where all is defined. Return whether that worked."""
+        """Put z inside the bounds, near `start`, where all is defined; False if that fails."""
         cdef unsigned int state = 12345
         cdef int attempt, j, i
         cdef double value, low, high, reach, room

@@ -9,5 +9,10 @@ class Rounder:
     def fix(self, point: Floats) -> float: ...
     def rounded(self, point: Floats) -> Floats: ...
     def dive(
-        self, start: Floats, held: Bools | None = None, share: float = 0, work: float = ..., first: int = 0
+        self,
+        start: Floats,
+        held: Bools | None = None,
+        share: float = 0,
+        work: float = ...,
+        first: int = 0,
     ) -> float: ...

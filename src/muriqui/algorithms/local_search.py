@@ -29,7 +29,7 @@ class LocalSearch(NonlinearAlgorithm):
         self.report_restarts()
 
     def _open(self) -> None:
-        """Dive from the relaxation, try outer approximation, and pump if there is still no point."""
+        """Dive from the relaxation, try outer approximation, and pump for want of a point."""
         search = self.search
         search.rounder.dive(search.relaxed, share=0.2, work=PATIENCE)
         for heuristic in penalty_outer_approximation, feasibility_pump, outer_pump:
@@ -41,7 +41,7 @@ class LocalSearch(NonlinearAlgorithm):
         search.work_limit = math.inf
 
     def _explore(self) -> None:
-        """Share the work between a tree and random dives, for as long as they find better points."""
+        """Share the work between a tree and random dives, while they find better points."""
         search, nlp, monitor = self.search, self.search.nlp, self.monitor
         domain = Domain(nlp.program, bool(self.options.propagation))
         relaxation = ContinuousRelaxation(search.rounder, search.relaxed)

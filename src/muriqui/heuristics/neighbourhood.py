@@ -11,7 +11,7 @@ from muriqui.heuristics.search import Search
 class Walk:
     """Holds most integers of a solution, moves one, and dives over the rest.
 
-    It goes on from any solution that is no worse, and starts afresh when it has been stuck for long.
+    It goes on from any solution that is no worse, and starts afresh when it is stuck.
     """
 
     def __init__(self, search: Search) -> None:

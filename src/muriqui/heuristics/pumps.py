@@ -1,4 +1,4 @@
-"""Feasibility pumps: by turns, the nearest integer point and the nearest point of the relaxation."""
+"""Feasibility pumps: by turns, the nearest integer point and the nearest relaxed point."""
 
 import numpy as np
 
@@ -31,7 +31,9 @@ def _shaken(search: Search, target: Floats, point: Floats) -> Floats:
     urge = np.where(search.integer, abs(point - target) + 0.5 * draw**4, -1)
     count = 1 + int(search.rounder.random(1)[0] * min(20, search.integer.sum() / 2))
     moved = np.argsort(-urge, kind="stable")[:count]
-    up = np.where(abs(point - target) > 1e-4, point > target, search.rounder.random(len(draw)) < 0.5)
+    up = np.where(
+        abs(point - target) > 1e-4, point > target, search.rounder.random(len(draw)) < 0.5
+    )
     up = (up | (target <= search.lower)) & (target < search.upper)
     shaken = target.copy()
     shaken[moved] += 2.0 * up[moved] - 1
@@ -44,7 +46,7 @@ def outer_pump(search: Search) -> None:
     if not search.monitor.running() or search.accepts(point) or not search.integer.any():
         return
     milp = TangentMilp(nlp, elastic=not nlp.convex)
-    spring = 1.0 * search.integer
+    spring = search.integer.astype(np.float64)
     nlp.optimize(start=point)
     for _ in search.rounds(1000 if nlp.convex else 30):
         milp.linearize()
