@@ -61,6 +61,11 @@ def test_precedence(text, value):
     )
 
 
+def test_a_later_declaration_keeps_assigned_bounds():
+    program = parse(MODEL.replace("Model", "x.up = 5; Positive Variable x; Model")).problem.program
+    assert [array[0] for array in program.column_arrays()[:2]] == [0, 5]
+
+
 def test_scalars_have_their_values_at_the_solve():
     text = "Scalar a /1/;" + MODEL.replace("=e= x", "=e= a*x").replace("Model", "a = 5; Model")
     assert evaluate(parse(text).problem, [1, 0])[1][0] == -5
@@ -114,6 +119,8 @@ def test_encodings(encoding, newline):
         ("Model", "$ontext\nModel", "ends inside a comment"),
         ("Model", "$set a xx\n" + "$set a %a%%a%\n" * 50 + "Model", "longer than 255"),
         ("Model", "Set s /1*999999999/; SOS1 Variable w(s);\nModel", "line 4: .*past the limit"),
+        ("x, z;", "x, z\nx.up = 1;", "line 2: a ';' is missing"),
+        ("x, z;", "x flow in t/h, z;", "line 1: .*needs quotes"),
         ("using nlp", "using mcp", "line 5: expected a type of optimisation model"),
         ("minimizing z;", "minimizing z;\nsolve m using nlp max z;", "line 6: .*second Solve"),
         ("Solve m using nlp minimizing z;", "", "line 4: the file ends where a Solve"),

@@ -21,6 +21,7 @@ _BOUNDS = {
     **dict.fromkeys(["semicont", "semiint"], (1.0, _INF)),
 }
 _SIDES = {"=e=": (0.0, 0.0), "=l=": (-_INF, 0.0), "=g=": (0.0, _INF), "=n=": (-_INF, _INF)}
+_ATTRIBUTES = ("lo", "up", "fx", "l", "m", "prior", "scale", "stage")
 _CONSTANTS = {"inf": _INF, "eps": 0.0, "pi": math.pi, "yes": 1.0, "no": 0.0}
 _INDEXING = {"table", "alias", "loop", "sum", "prod", "smin", "smax", "ord", "card"}
 _PLURALS = {"variable", "equation", "scalar", "parameter", "set", "model", "option"}
@@ -41,6 +42,8 @@ class _Variable:
     #: By label. Only a special ordered set has any other label than "".
     columns: dict[str, int]
     kind: str = "free"
+    #: The bounds that were assigned, as (column, "lo" or "up"). A later declaration keeps them.
+    assigned: set[tuple[int, str]] = field(default_factory=set)
 
 
 @dataclass
@@ -186,10 +189,17 @@ class Statements:
             self._spend(len(variable.columns))
             variable.kind = kind
             for j in variable.columns.values():
-                draft.lower[j], draft.upper[j] = _BOUNDS[kind]
+                if (j, "lo") not in variable.assigned:
+                    draft.lower[j] = _BOUNDS[kind][0]
+                if (j, "up") not in variable.assigned:
+                    draft.upper[j] = _BOUNDS[kind][1]
+        if source.token in (".", "..", "=") and not source.begins_line:
+            raise Fault("a ';' is missing before this statement")
         source.skip_description()
         if source.accept("/"):
             while not source.accept("/"):
+                if source.token not in _ATTRIBUTES:
+                    raise source.unexpected("an attribute (a description with '/' needs quotes)")
                 attribute = source.name()
                 self._set_attribute(
                     variable, list(variable.columns.values()), attribute, self._datum()
@@ -310,14 +320,14 @@ class Statements:
         self, variable: _Variable, columns: list[int], attribute: str, value: float
     ) -> None:
         draft = self._draft
-        if attribute not in ("lo", "up", "fx", "l", "m", "prior", "scale", "stage"):
+        if attribute not in _ATTRIBUTES:
             raise Fault(f"a variable has no attribute .{attribute[:63]}")
         self._spend(len(columns))
         for j in columns:
-            if attribute in ("lo", "fx"):
-                draft.lower[j], variable.position = value, self._source.start
-            if attribute in ("up", "fx"):
-                draft.upper[j], variable.position = value, self._source.start
+            for side, bounds in (("lo", draft.lower), ("up", draft.upper)):
+                if attribute in (side, "fx"):
+                    bounds[j], variable.position = value, self._source.start
+                    variable.assigned.add((j, side))
             if attribute in ("l", "fx"):
                 draft.start[j] = finite(value)
             if attribute == "prior":  # an infinite priority makes a discrete variable continuous
