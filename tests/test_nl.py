@@ -6,7 +6,7 @@ import random
 
 import numpy as np
 import pytest
-from file_models import DATA, EXAMPLES, evaluate, to_binary
+from file_models import DATA, EXAMPLES, REACTORS, evaluate, to_binary
 
 import muriqui as mq
 from muriqui._core.graph import Op
@@ -93,6 +93,7 @@ def test_numbers_are_read_exactly():
         ("0 1.5\n", "0 1e999\n", "infinite"),
         ("0 1.5\n", "4 1.5\n", "there is no variable 4"),
         ("o5\nv1", "o5\nv4", "used before"),
+        ("J0 2\n0 0\n1 0\n", "", "without 2 of the header's Jacobian entries"),
         ("C1", "C0", "segment C0 appears twice"),
         (" 4 2 2 1 0", " 1000000000 2 2 1 0", "line 2: .* cannot hold 1,000,000,001 variables"),
         ("o54\n3", "o54\n2000000000", "cannot hold"),
@@ -189,6 +190,14 @@ def test_scip_reads_sets_and_semicontinuous_variables(tmp_path, semicontinuous):
     expected = 41 - (0.25 if semicontinuous else 2.25)
     assert scip_optimum(m, tmp_path / "m.nl") == pytest.approx(expected, rel=1e-6)
     assert ("sosno" in (tmp_path / "m.nl").read_text()) != semicontinuous
+
+
+def test_what_scip_writes_is_read(tmp_path):
+    scip = pytest.importorskip("pyscipopt").Model()
+    scip.hideOutput()
+    scip.readProblem(str(EXAMPLES / "reactors.nl"))
+    scip.writeProblem(str(tmp_path / "m.nl"), verbose=False)
+    assert mq.solve(mq.read(tmp_path / "m.nl")).objective == pytest.approx(REACTORS, rel=2e-4)
 
 
 def test_what_cannot_be_written_leaves_no_file(tmp_path):

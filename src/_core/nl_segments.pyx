@@ -194,6 +194,7 @@ cdef class Segments:
 
     cdef int skip_column_counts(self) except -1:
         cdef int _
+        self.once("k")
         for _ in range(self.length()):
             self.source.integer()
             self.source.end_line()
@@ -230,7 +231,9 @@ cdef class Segments:
             self.missing("segment r (the constraints' bounds)")
         if self.columns and "b" not in self.seen:
             self.missing("segment b (the variables' bounds)")
-        if self.jacobian_left > 0:
+        # SCIP writes no segment k, and counts entries that it leaves out. Its segment G comes
+        # last, and so shows that the file is whole.
+        if self.jacobian_left > 0 and ("k" in self.seen or "G0" not in self.seen):
             self.missing(f"{self.jacobian_left} of the header's Jacobian entries (segments J)")
         if self.gradient_left > 0:
             self.missing(f"{self.gradient_left} of the header's gradient entries (segments G)")
