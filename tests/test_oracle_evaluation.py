@@ -82,13 +82,40 @@ def test_differences_at_a_kink_give_a_subgradient(n, lb):
     assert gradient.sum() == pytest.approx(1, abs=1e-6)
 
 
+KINKED = {
+    "cone": np.linalg.norm,
+    "ridge": lambda v: abs(v[0] - v[1]) + 3 * max(v[2], v[0]),
+    "harmonic": lambda v: -1 / np.sum(1 / np.abs(v)) if v.min() > 0 else 0,
+}
+
+
+@pytest.mark.parametrize(("name", "lb"), [("cone", -1), ("ridge", -1), *((k, 0) for k in KINKED)])
+def test_cuts_from_differences_are_valid_at_every_distance_from_a_kink(name, lb):
+    f, rng = KINKED[name], np.random.default_rng(0)
+    tape, _ = tape_of(mq.oracle(f, mq.Model().continuous(3, lb=lb, ub=1), convex=True))
+    others = rng.uniform(lb, 1, (200, 3))
+    for distance in [0, *np.logspace(-10, -2, 100)]:
+        point = distance * rng.uniform(lb, 1, 3)
+        value, _, gradient = tape.linearize(0, point)
+        # A cone's tangent plane touches it along a whole ray, so test along the likely ones.
+        rays = [gradient, point, *(point + 1e-5 * others[:50])]
+        trials = np.vstack([others, *(np.clip(d / (abs(d).max() or 1), lb, 1) for d in rays)])
+        excess = value + (trials - point) @ gradient - [f(y) for y in trials]
+        assert excess.max() <= 5e-5, distance
+
+
 def test_strong_curvature_is_not_taken_for_a_kink():
-    x = mq.Model().continuous(2)
-    tape, box = tape_of(mq.oracle(scipy.optimize.rosen, x))
+    tape, _ = tape_of(mq.oracle(scipy.optimize.rosen, mq.Model().continuous(2)))
     np.testing.assert_allclose(tape.linearize(0, [1, 1])[2], 0, atol=1e-8)
-    before = box.calls
-    tape.linearize(0, [1, 1.0001])
-    assert box.calls - before == 5
+
+
+def test_noise_is_investigated_only_once():
+    rng = np.random.default_rng(0)
+    x = mq.Model().continuous(2)
+    tape, box = tape_of(mq.oracle(lambda v: smooth(v) + 1e-8 * rng.uniform(-1, 1), x))
+    for point in rng.uniform(0, 1, (40, 2)):
+        np.testing.assert_allclose(tape.linearize(0, point)[2], slopes(point), atol=0.02)
+    assert box.calls < 40 * 5 * 1.5
 
 
 def test_a_separate_gradient_is_called_only_when_needed():

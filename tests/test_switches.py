@@ -65,3 +65,21 @@ def test_start_values_reach_the_hidden_binaries():
     problem = m._freeze()
     np.testing.assert_equal(problem.start[-problem.hidden_columns :], [0, 1, np.nan, 0, 1, 0])
     assert len(problem.column_names) == len(list(problem.column_names)) == 13
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_solves_agree_with_enumeration_of_the_supports(seed):
+    target = np.random.default_rng(seed).uniform(-2, 3, 7)
+    m = mq.Model()
+    semi, x = m.semicontinuous(2, lb=1.5, ub=2), m.continuous(5)
+    m.add(x, lb=-1, ub=2)
+    kind = 1 + seed % 2
+    (m.sos1 if kind == 1 else m.sos2)(x)
+    m.minimize(mq.sum((m.variables - target) ** 2))
+    gain = target**2 - (np.clip(target, [1.5] * 2 + [-1] * 5, 2) - target) ** 2
+    best = np.maximum(gain[:2], 0).sum() + np.convolve(gain[2:], np.ones(kind)).max()
+    r = mq.solve(m)
+    assert (r.status, r.x.shape, len(r.values)) == ("optimal", (7,), 7)
+    assert r.objective == pytest.approx(target @ target - best, rel=2e-4)
+    semi.lb = semi.ub = 1
+    assert set(mq.solve(m)[semi].round(6)) <= {0, 1}

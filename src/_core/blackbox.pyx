@@ -39,8 +39,8 @@ cdef class BlackBox:
     cdef string key
     cdef vector[double] point, argument, jacobian, unused
     cdef vector[double] probe, inward, near, far, base, retry
-    # By output: the jump in slope, what is unexplained of it, and what has proved harmless.
-    cdef vector[double] jump, doubt, allowance
+    # By output: the jump in slope, what is unexplained of it, and the jump put down to noise.
+    cdef vector[double] jump, doubt, noise
     cdef vector[double] hessians, hessian_point
 
     def __init__(
@@ -60,7 +60,7 @@ cdef class BlackBox:
         load_point(self.upper, upper, self.n)
         self.point = self.argument = self.probe = self.inward = self.lower
         self.near.resize(self.outputs)
-        self.far = self.base = self.jump = self.doubt = self.allowance = self.near
+        self.far = self.base = self.jump = self.doubt = self.noise = self.near
         self.jacobian.resize(function.second_size)
         self.unused = self.retry = self.jacobian
         if hessian is not None:
@@ -123,7 +123,7 @@ cdef class BlackBox:
     cdef void derive(self, const double* x, const double* values) noexcept nogil:
         """Fill in `jacobian` for a function that gave its values alone."""
         cdef bint defined = False
-        cdef int i
+        cdef int i, attempt
         for i in range(self.outputs):
             defined |= isfinite(values[i])
         if not defined:
@@ -136,44 +136,59 @@ cdef class BlackBox:
         self.differences(values, 1, self.jacobian.data())
         for i in range(self.outputs):
             self.doubt[i] = self.jump[i]
-            if not self.jump[i] > self.allowance[i] + 1e-4 * self.steepness(i) + 1e-5:
+            if self.is_flat(i, self.jacobian.data()):
                 self.doubt[i] = 0
-        self.avoid_kinks(x)
-
-    cdef double steepness(self, int i) noexcept nogil:
-        cdef double steepest = 0
-        cdef int j
-        for j in range(self.n):
-            steepest = fmax(steepest, fabs(self.jacobian[<size_t>i * self.n + j]))
-        return steepest
-
-    cdef void avoid_kinks(self, const double* x) noexcept nogil:
-        """Look again, just beside x and with shorter steps, at the outputs whose slope jumps.
-
-        Differences across a kink are no subgradient, and their cut could remove the optimum.
-        """
-        cdef const double* row
-        cdef double left
-        cdef int i, attempt
+        # Differences across a kink are no subgradient, and their cut could remove the optimum.
+        if self.in_doubt():
+            self.look_closer(values)
         for attempt in range(KINK_RETRIES):
-            if dereference(max_element(self.doubt.begin(), self.doubt.end())) == 0:
-                return
-            self.move_aside(x, attempt)
-            self.run(self.function, self.probe.data(), self.base.data(), self.unused.data())
-            self.differences(self.base.data(), 1.0 / SHRINK, self.retry.data())
-            for i in range(self.outputs):
-                left = SHRINK * self.jump[i]
-                if self.doubt[i] == 0 or not isfinite(self.base[i]) or left > 4 * self.doubt[i]:
-                    continue
-                if left < self.doubt[i] / 4:  # the jump is gone, so it was a kink
-                    row = self.retry.data() + <size_t>i * self.n
-                    copy(row, row + self.n, self.jacobian.data() + <size_t>i * self.n)
-                else:  # it shrank with the step, as curvature does
-                    self.allowance[i] = 2 * self.doubt[i]
-                self.doubt[i] = 0
+            if self.in_doubt():
+                self.look_beside(x, attempt)
         for i in range(self.outputs):
             if self.doubt[i] > 0 and not self.convex:  # noise, which more calls will not cure
-                self.allowance[i] = 2 * self.doubt[i]
+                self.noise[i] = 2 * self.doubt[i]
+
+    cdef bint in_doubt(self) noexcept nogil:
+        return dereference(max_element(self.doubt.begin(), self.doubt.end())) > 0
+
+    cdef bint is_flat(self, int i, const double* slopes) noexcept nogil:
+        """Whether output i's slope hardly changed over the last steps."""
+        cdef double steepest = 0
+        cdef size_t k
+        for k in range(<size_t>i * self.n, <size_t>(i + 1) * self.n):
+            steepest = fmax(steepest, fabs(slopes[k]))
+        return self.jump[i] <= self.noise[i] + 1e-4 * steepest + 1e-9
+
+    cdef void look_closer(self, const double* values) noexcept nogil:
+        """Shorter steps clear a kink nearby. Mere curvature shrinks with them; the slope stays."""
+        cdef double moved
+        cdef size_t k
+        cdef int i
+        self.differences(values, 1.0 / SHRINK, self.retry.data())
+        for i in range(self.outputs):
+            moved = 0
+            for k in range(<size_t>i * self.n, <size_t>(i + 1) * self.n):
+                moved = fmax(moved, fabs(self.retry[k] - self.jacobian[k]))
+            if self.jump[i] <= self.doubt[i] / 16 and moved <= self.doubt[i] / 50:
+                self.settle(i)
+            elif self.is_flat(i, self.retry.data()):
+                self.settle(i)
+
+    cdef void look_beside(self, const double* x, int attempt) noexcept nogil:
+        """On a kink, the gradient just beside it is a subgradient."""
+        cdef int i
+        self.move_aside(x, attempt)
+        self.run(self.function, self.probe.data(), self.base.data(), self.unused.data())
+        self.differences(self.base.data(), 1.0 / SHRINK, self.retry.data())
+        for i in range(self.outputs):
+            if isfinite(self.base[i]) and self.jump[i] <= self.doubt[i] / 32:
+                self.settle(i)
+
+    cdef void settle(self, int i) noexcept nogil:
+        cdef const double* row = self.retry.data() + <size_t>i * self.n
+        if self.doubt[i] > 0:
+            copy(row, row + self.n, self.jacobian.data() + <size_t>i * self.n)
+            self.doubt[i] = 0
 
     cdef double stride(self, int j, double x) noexcept nogil:
         """Return the step for argument j, or 0 if it is fixed."""
@@ -188,8 +203,9 @@ cdef class BlackBox:
         cdef int j
         for j in range(self.n):
             state = state * 1664525U + 1013904223U
-            shift = self.stride(j, x[j]) * (state / 2147483648.0 - 1)
-            if not self.lower[j] <= x[j] + shift <= self.upper[j]:
+            shift = fmin(8 * self.stride(j, x[j]), fmax(0, self.upper[j] - self.lower[j]) / 2)
+            shift *= 0.5 + (state << 1) / 8589934592.0
+            if x[j] + shift > self.upper[j] or (state >> 31 and x[j] - shift >= self.lower[j]):
                 shift = -shift
             self.probe[j] = x[j] + shift
 
@@ -225,7 +241,7 @@ cdef class BlackBox:
 
     cdef void difference(self, int j, double h, const double* values, double* out) noexcept nogil:
         """Fit a parabola through three points: centred, or to one side of a bound or of NaN."""
-        cdef double a = 0, b = 0, first, second, noise
+        cdef double a = 0, b = 0, first, second, rounding
         cdef int i
         self.inward[j] = 0
         if h > 0:
@@ -244,8 +260,8 @@ cdef class BlackBox:
                 first = (self.near[i] - values[i]) / a
             if b != 0:
                 second = (self.far[i] - values[i]) / b
-                noise = ROUNDING * fabs(values[i]) / h
-                self.jump[i] = fmax(self.jump[i], fabs(first - second) - noise)
+                rounding = ROUNDING * fabs(values[i]) / h
+                self.jump[i] = fmax(self.jump[i], fabs(first - second) - rounding)
                 first = (first * b - second * a) / (b - a)
             out[<size_t>i * self.n] = first
 
