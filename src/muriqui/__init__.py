@@ -2,6 +2,8 @@
 
 from muriqui.errors import FormatError, ModelError, MuriquiError, OptionError
 from muriqui.formats import read
+from muriqui.interfaces.many import solve_many
+from muriqui.interfaces.scipy_style import minimize
 from muriqui.modeling import Constraint, Expression, Model, Parameter, Variable
 from muriqui.modeling.black_boxes import oracle
 from muriqui.modeling.functions import (
@@ -58,12 +60,14 @@ __all__ = [
     "log10",
     "max",
     "min",
+    "minimize",
     "norm",
     "oracle",
     "read",
     "sin",
     "sinh",
     "solve",
+    "solve_many",
     "sqrt",
     "sum",
     "tan",
