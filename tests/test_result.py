@@ -11,6 +11,7 @@ import pytest
 from file_models import DATA, EXAMPLES
 
 import muriqui as mq
+from muriqui.multipliers import multipliers
 
 STORED = DATA / "result-v1.json"
 
@@ -121,3 +122,17 @@ def test_progress_is_printed_or_logged_only_on_request(capsys, caplog):
         printed, logged = run()
     assert not printed
     assert logged[-1].endswith("optimal")
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_multipliers_are_the_objectives_slopes(sense):
+    m = mq.Model()
+    x, k = m.continuous(4), m.integer(lb=0, ub=5)
+    m.add(x[0] >= 1)
+    m.add(x[1] + k == 4)
+    m.add(mq.exp(x[2]) <= 2)
+    m.add(x[3], lb=-9, ub=9)
+    cost = x[0] ** 2 + x[1] ** 2 - x[2] + x[3] ** 2 + 3 * k
+    m.minimize(cost) if sense == 1 else m.maximize(-cost)
+    found = multipliers(m._freeze(), np.array([1, 2, math.log(2), 0, 2]), None)
+    assert sense * found == pytest.approx([2, 4, -0.5, 0], abs=1e-4)

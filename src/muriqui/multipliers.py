@@ -1,0 +1,33 @@
+"""The multipliers of the problem that is left when the integers are fixed at a solution."""
+
+import numpy as np
+
+from muriqui._arrays import Floats
+from muriqui._core.evaluator import Evaluator
+from muriqui._core.monitor import Monitor
+from muriqui._core.nlp import Nlp, NlpStatus
+from muriqui._core.simplify import simplify
+from muriqui.problem import Problem
+
+
+def multipliers(problem: Problem, x: Floats, time_limit: float | None) -> Floats | None:
+    """Return d(objective) / d(side) by row, or None if the fixed problem is not solved.
+
+    Presolve merges and drops rows, so this solves the user's own problem again, from `x`.
+    """
+    program = simplify(problem.program, problem.parameters)
+    lower, upper, _, integer = program.column_arrays()
+    evaluator = Evaluator(program)
+    monitor = Monitor(evaluator, time_limit=time_limit)
+    nlp = Nlp(program, monitor)
+    nlp.convex = False
+    status = nlp.optimize(np.where(integer, x, lower), np.where(integer, x, upper), x)
+    if monitor.error is not None:
+        raise monitor.error
+    # Without convexity the solve can end at a worse local optimum, whose multipliers are not ours.
+    objective = evaluator.objective_at(x)
+    worse = nlp.objective > objective + 1e-4 * max(1, abs(objective))
+    if status != NlpStatus.NLP_OPTIMAL or worse:
+        return None
+    duals = nlp.row_multipliers[: program.rows - problem.hidden_rows]
+    return (duals if problem.maximize else -duals) + 0.0
