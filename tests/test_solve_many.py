@@ -82,7 +82,7 @@ def test_a_generator_may_reuse_one_model():
     m.minimize((k - target) ** 2)
 
     def sweep():
-        for target.value in (1.1, 3.8, 6.3):  # noqa: B020
+        for target.value in (1.1, 3.8, 6.3):
             yield m
 
     with ThreadPoolExecutor(2) as threads:
