@@ -1,4 +1,9 @@
-"""Checks of one random expression each. `python tests/graph_attacks.py COUNT` is the long run."""
+"""Checks of one random expression each, which return whether it exercised the code.
+
+`python tests/graph_attacks.py COUNT` is the long run.
+"""
+
+import sys
 
 import numpy as np
 from random_graphs import activities, objectives, random_function, sample
@@ -173,3 +178,19 @@ def attack_recession(seed):
     else:
         assert not values[-1] >= values[0], seed
     return True
+
+
+ATTACKS = {
+    "simplify": attack_simplify,
+    "intervals": attack_intervals,
+    "prover": attack_prover,
+    "lifting": attack_lifting,
+    "recession": attack_recession,
+}
+
+if __name__ == "__main__":
+    np.seterr(all="ignore")
+    count = int(sys.argv[1])
+    for name, attack in ATTACKS.items():
+        exercised = sum(bool(attack(seed)) for seed in range(count))
+        print(f"{name}: {count} passed, of which {exercised} exercised it", flush=True)

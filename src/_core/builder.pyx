@@ -76,6 +76,41 @@ cdef inline bint keeps_domain(Range x, bint signed_, bint pole, double p) noexce
     return not (pole and p >= 0 and x.lo <= 0 <= x.hi)
 
 
+cdef struct Combination:
+    int count
+    const int* children
+    const double* weights  # NULL for a lone node
+    double constant
+
+
+cdef inline Combination view(Graph graph, const int* node) noexcept nogil:
+    cdef Combination c
+    cdef int first = graph.start[node[0]]
+    c.count, c.children, c.constant = 1, node, 0
+    c.weights = NULL
+    if graph.op[node[0]] == g.SUM:
+        c.count, c.constant = graph.start[node[0] + 1] - first, graph.value[node[0]]
+        c.children, c.weights = graph.child.data() + first, graph.weight.data() + first
+    return c
+
+
+cdef bint divides(Graph graph, int d, int top, double* ratio, double* remainder) noexcept nogil:
+    """Whether top = ratio * d + remainder, with no ratio so large that it would cancel."""
+    cdef Combination a = view(graph, &top), b = view(graph, &d)
+    cdef double p, q
+    cdef int k
+    if a.count != b.count:
+        return False
+    for k in range(a.count):
+        p, q = a.weights[k] if a.weights else 1, b.weights[k] if b.weights else 1
+        if k == 0:
+            ratio[0] = p / q
+        if a.children[k] != b.children[k] or not fabs(p - ratio[0] * q) <= NOISE * fabs(p):
+            return False
+    remainder[0] = a.constant - ratio[0] * b.constant
+    return fabs(ratio[0]) < 1e5
+
+
 cdef class Builder:
     """Starts with the columns' bounds and the black boxes of a program, and no node."""
 
@@ -216,32 +251,16 @@ cdef class Builder:
 
     cdef int fraction(self, int top, int inverse) except -1 nogil:
         """Return k + c / d if `inverse` is 1 / d and top is k * d + c, or else `inverse`."""
-        cdef vector[Term] terms
-        cdef double constant = 0, ratio, weight
-        cdef int bottom, first, k
+        cdef double ratio, remainder
         if self.graph.op[inverse] != g.POW or self.graph.value[inverse] != -1:
             return inverse
-        bottom = self.graph.child[self.graph.start[inverse]]
-        spread(self.graph, top, 1, terms, &constant)
-        if self.graph.op[bottom] != g.SUM:
-            if terms.size() != 1 or terms[0].first != bottom:
-                return inverse
-            return self.affine(inverse, constant, terms[0].second)
-        first = self.graph.start[bottom]
-        ratio = terms[0].second / self.graph.weight[first]
-        # A large quotient would cancel against the remainder.
-        if self.graph.start[bottom + 1] - first != <int>terms.size() or not fabs(ratio) < 1e5:
-            return inverse
-        for k in range(<int>terms.size()):
-            weight = ratio * self.graph.weight[first + k]
-            if terms[k].first != self.graph.child[first + k]:
-                return inverse
-            if fabs(terms[k].second - weight) > NOISE * fabs(weight):
-                return inverse
-        return self.affine(inverse, constant - ratio * self.graph.value[bottom], ratio)
+        if divides(self.graph, self.graph.child[self.graph.start[inverse]], top, &ratio, &remainder):
+            return self.affine(inverse, remainder, ratio)
+        return inverse
 
     cdef int product(self, int a, int b) except -1 nogil:
-        cdef double factor = 1, p
+        cdef double factor = 1, p, ratio, remainder
+        cdef vector[Term] terms
         cdef int[2] operand, base
         cdef double[2] exponent
         cdef int k, node
@@ -266,6 +285,15 @@ cdef class Builder:
             node = self.fraction(operand[1 - k], operand[k])
             if node != operand[k]:
                 return self.affine(node, factor, 0)
+        # (k * b + c) * b is a square and a line. The b whose root is nearer zero cancels less.
+        for k in range(2):
+            a, b = operand[k], operand[1 - k]
+            if self.linear[b] and divides(self.graph, b, a, &ratio, &remainder):
+                p = fabs(ratio * view(self.graph, &b).constant)
+                if p <= (1 + 1e-9) * fabs(view(self.graph, &a).constant):
+                    terms.push_back(Term(self.raise_to(b, 2), factor * ratio))
+                    terms.push_back(Term(b, factor * remainder))
+                    return self.sum(0, terms)
         return self.affine(self.intern(g.MUL, 0, 2, operand, NULL), factor, 0)
 
     cdef int raise_to(self, int node, double p) except -1 nogil:

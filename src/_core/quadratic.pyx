@@ -51,6 +51,33 @@ cdef bint is_dominant(Semidefinite ldl) except -1 nogil:
     return True
 
 
+cdef int add_square(Quadratic form, double weight, int a, int b, double sign) except -1 nogil:
+    """Append weight * (a + sign * b) ** 2, for places a and b."""
+    form.weight.push_back(weight)
+    form.parts.push_back(Term(form.atoms[a], 1))
+    if sign != 0:
+        form.parts.push_back(Term(form.atoms[b], sign))
+    form.start.push_back(form.parts.size())
+    return 0
+
+
+cdef int add_pairs(Quadratic form, const int* member) except -1 nogil:
+    """Write a dominant block as one square an entry, which makes no fill."""
+    cdef vector[double] spare = form.ldl.diagonal
+    cdef Entry entry
+    cdef double size
+    cdef size_t j
+    for entry in form.ldl.entries:
+        size = fabs(entry.value)
+        add_square(form, size, member[entry.row], member[entry.column], entry.value / size)
+        spare[entry.row] -= size
+        spare[entry.column] -= size
+    for j in range(spare.size()):
+        if spare[j] > 1e-14 * form.ldl.diagonal[j]:
+            add_square(form, spare[j], member[j], 0, 0)
+    return 0
+
+
 cdef class Quadratic:
     def __init__(self, Graph graph not None):
         self.graph, self.ldl = graph, Semidefinite()
@@ -223,9 +250,7 @@ cdef class Quadratic:
             if self.ldl.factor():
                 for j in range(n):
                     if spare[j] > 0:
-                        self.weight.push_back(share * spare[j])
-                        self.parts.push_back(Term(self.atoms[member[j]], 1))
-                        self.start.push_back(self.parts.size())
+                        add_square(self, share * spare[j], member[j], 0, 0)
                 return 0
             share *= 0.8
         self.ldl.diagonal = whole
@@ -248,9 +273,12 @@ cdef class Quadratic:
             size = self.load_block(block)
             if size == 0 or (not squares and is_dominant(self.ldl)):
                 continue
+            member = self.member.data() + self.member_start[block]
+            if size > 50 and <int>self.ldl.entries.size() < 4 * size and is_dominant(self.ldl):
+                add_pairs(self, member)
+                continue
             if not self.ldl.factor():
                 return 0
-            member = self.member.data() + self.member_start[block]
             if preferred and size > 1 and <int>self.ldl.pivot.size() == size:
                 self.peel(member, preferred)
             for k in range(<int>self.ldl.pivot.size() if squares else 0):

@@ -5,7 +5,7 @@ from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 
 cdef double THRESHOLD = 0.1  # a sparse pivot is at least this share of its column's largest entry
-cdef double CELL_COST = 40   # a hashed update, in dense updates
+cdef double CELL_COST = 80   # a hashed update, in dense updates
 
 
 cdef inline long long key(int i, int j) noexcept nogil:

@@ -13,6 +13,11 @@ from muriqui._core.arrays cimport load_doubles, load_flags, load_ints, load_poin
 from muriqui._core.builder cimport Builder, Term, combine
 from muriqui._core.graph cimport Graph
 
+from muriqui.errors import ModelError
+
+# Sums that are shared are copied into their users, so n partial sums hold n * n / 2 terms.
+cdef size_t MOST_GROWTH = 50_000_000
+
 
 cdef class Rewriter:
     cdef Program old, new
@@ -133,6 +138,12 @@ cdef class Rewriter:
                     self.indices.push_back(self.image[self.graph.child[e]])
                 e = self.builder.apply(op, value, self.indices.size(), self.indices.data())
             self.image[node] = e
+            if self.builder.graph.child.size() > MOST_GROWTH + 10 * self.graph.child.size():
+                with gil:
+                    raise ModelError(
+                        f"the model's nested sums expand to over {MOST_GROWTH:,} terms; "
+                        "give the partial sums variables of their own"
+                    )
         return 0
 
     cdef int add_entry(self, int j, double value, double* constant) except -1 nogil:

@@ -257,8 +257,9 @@ cdef class Unfolding:
             return 0
         if op == g.NORM:
             return self.norms and self.split_norm(node, weight, rest)
-        if op == g.MUL:
-            return self.signomials and self.take_logarithms(node, weight, rest)
+        if (op == g.MUL or op == g.POW) and self.signomials:
+            if self.take_logarithms(node, weight, rest):
+                return 1
         if op == g.POW and self.norms and self.factor_root(node, weight, rest):
             return 1
         if not self.sums:
