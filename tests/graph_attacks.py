@@ -9,6 +9,7 @@ import numpy as np
 from random_graphs import activities, objectives, random_function, sample
 
 from muriqui._core.curvature import Convexity
+from muriqui._core.graph import Op
 from muriqui._core.interval import Intervals
 from muriqui._core.lifting import Lifting
 from muriqui._core.program import Program
@@ -17,17 +18,27 @@ from muriqui._core.simplify import simplify
 from muriqui._core.tape import Tape
 
 
+def has_extremes(program, point):
+    """Whether some node is about to overflow, or is what rounding left of a zero."""
+    graph = program.graph
+    sizes = abs(Tape(graph, range(len(graph)), program.columns).values(point))
+    op, _, start, child, _ = graph.arrays()
+    exponents = child[start[:-1][np.isin(op, [Op.EXP, Op.SINH, Op.COSH])]]
+    return (
+        (sizes > 1e100).any() or (sizes[exponents] > 700).any() or (sizes[sizes > 0] < 1e-12).any()
+    )
+
+
 def attack_simplify(seed):
-    """Values agree, and so do domains."""
+    """Values agree, and so do domains, wherever floating point does not decide them."""
     program = random_function(seed)
+    simple = simplify(program, [])
     points = sample(program, np.random.default_rng(seed), 20)
-    before, after = objectives(program, points), objectives(simplify(program, []), points)
-    moved = objectives(program, points * (1 + 1e-13))
-    # Rounding decides the value at an ill-conditioned point, in both forms.
-    steady = np.isclose(before, moved, 1e-9, 1e-9) & (abs(before) < 1e12)
-    assert np.allclose(before[steady], after[steady], 1e-6, 1e-6), seed
-    assert not (np.isnan(before) & (abs(after) < 1e12)).any(), seed
-    return steady.any()
+    before, after = objectives(program, points), objectives(simple, points)
+    steady = np.isclose(before, objectives(program, points * (1 + 1e-13)), 1e-9, 1e-9, True)
+    for point in points[steady & ~np.isclose(before, after, 1e-6, 1e-6, equal_nan=True)]:
+        assert has_extremes(program, point) or has_extremes(simple, point), seed
+    return np.isfinite(before[steady]).any()
 
 
 def attack_intervals(seed):

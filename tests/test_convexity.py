@@ -177,3 +177,22 @@ def test_the_shared_models(shared):
     # In these two, each nonlinear equality only defines a cost.
     proved = {path.stem for path in (shared / "nonconvex").glob("*.nl") if is_proved(path)}
     assert proved == {"procsel", "spectra2"}
+
+
+@pytest.mark.parametrize(
+    ("declared", "use", "expected"),
+    [
+        (True, lambda box, x: mq.exp(box(2 * x - 1)), True),
+        (True, lambda box, x: -mq.log(5 - box(x)), True),
+        (True, lambda box, x: -box(x), False),
+        (True, lambda box, x: box(x**2), False),
+        (False, lambda box, x: box(x), False),
+    ],
+)
+def test_a_black_box_is_taken_at_its_word(declared, use, expected):
+    def box(x):
+        return mq.oracle(np.sum, x, convex=declared)
+
+    m = mq.Model()
+    m.minimize(use(box, m.continuous(2)))
+    assert prove(m).objective_valid == expected

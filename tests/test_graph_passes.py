@@ -74,6 +74,13 @@ def test_a_domain_survives_simplification(function):
     assert np.isnan(objectives(simplified(m), [[-1.0], [1.0]])).tolist() == [True, False]
 
 
+def test_a_division_by_what_cancels_is_undefined():
+    m = mq.Model()
+    x, zero = m.continuous(), m.parameter(0.0)
+    m.minimize(zero * mq.exp(x / (zero * x)))
+    assert np.isnan(objectives(simplified(m), [[1.0]])).all()
+
+
 def test_substitution_fixes_and_merges_columns():
     m = mq.Model()
     x = m.continuous(3, lb=[-9, 1, -9], ub=[9, 2, 9])

@@ -206,6 +206,8 @@ cdef class Builder:
         combine(self.flat)
         terms.clear()
         for term in self.flat:
+            if not isfinite(term.second):
+                constant[0] = NAN
             if term.second != 0 or self.partial[term.first]:
                 terms.push_back(term)
         return 0
@@ -251,11 +253,11 @@ cdef class Builder:
 
     cdef int fraction(self, int top, int inverse) except -1 nogil:
         """Return k + c / d if `inverse` is 1 / d and top is k * d + c, or else `inverse`."""
-        cdef double ratio, remainder
+        cdef double ratio, rest
         if self.graph.op[inverse] != g.POW or self.graph.value[inverse] != -1:
             return inverse
-        if divides(self.graph, self.graph.child[self.graph.start[inverse]], top, &ratio, &remainder):
-            return self.affine(inverse, remainder, ratio)
+        if divides(self.graph, self.graph.child[self.graph.start[inverse]], top, &ratio, &rest):
+            return self.affine(inverse, rest, ratio)
         return inverse
 
     cdef int product(self, int a, int b) except -1 nogil:

@@ -73,7 +73,8 @@ cdef class Definitions:
                     sign = trend(op, self.graph.value[node], ranges[child])
                     slope = span(sign, sign) if sign else slope
                     outside = escapes(op, self.graph.value[node], ranges[child])
-                    effect = LEAVES_DOWN * (outside & BELOW != 0) | LEAVES_UP * (outside & ABOVE != 0)
+                    effect = LEAVES_DOWN * (outside & BELOW != 0)
+                    effect |= LEAVES_UP * (outside & ABOVE != 0)
                 elif restricts(self.graph, node, ranges):
                     effect = ANYTHING
                 self.effect[child] |= effect | through(own, slope)

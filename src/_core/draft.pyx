@@ -88,7 +88,8 @@ cdef class Draft:
     cdef int require(self, int node, bint separable) except -1 nogil:
         """Queue node <= 0, for a convex node."""
         cdef Task task = self.task
-        task.node, task.depth, task.separable, task.epigraph = node, task.depth + 1, separable, False
+        task.node, task.separable, task.epigraph = node, separable, False
+        task.depth += 1
         self.tasks.push_back(task)
         return 0
 

@@ -223,7 +223,8 @@ cdef class Intervals:
             node = self.nodes[k]
             if self.graph.op[node] == g.VARIABLE and self.narrowed[node]:
                 j = <int>self.graph.value[node]
-                if apply_bounds(j, self.ranges[node], self.program.integer[j], lower, upper, changed):
+                to = self.ranges[node]
+                if apply_bounds(j, to, self.program.integer[j], lower, upper, changed):
                     return 1
         if row < self.program.rows:
             first = self.program.start[row]

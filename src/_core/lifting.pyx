@@ -270,7 +270,8 @@ cdef class Lifting:
     ):
         cdef Draft draft = Draft(program)
         cdef Splitter splitter = Splitter()
-        if convexity.shapes.graph is not program.graph or <int>convexity.side.size() != program.rows:
+        cdef int rows = convexity.side.size()
+        if convexity.shapes.graph is not program.graph or rows != program.rows:
             raise ValueError("the convexity is that of another program")
         splitter.source, splitter.convexity = program, convexity
         splitter.draft, splitter.builder, splitter.graph = draft, draft.builder, draft.graph

@@ -21,7 +21,9 @@ cdef inline int find(int* parent, int i) noexcept nogil:
     return i
 
 
-cdef int bucket(vector[int]& keys, int size, vector[int]& start, vector[int]& order) except -1 nogil:
+cdef int bucket(
+    vector[int]& keys, int size, vector[int]& start, vector[int]& order
+) except -1 nogil:
     """A counting sort: order[start[k]:start[k + 1]] are the positions that have key k."""
     cdef int k
     start.assign(size + 2, 0)

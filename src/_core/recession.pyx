@@ -106,7 +106,8 @@ cdef class Ray:
         cdef int op = self.graph.op[node], first = self.graph.start[node], e, sign
         cdef int last = self.graph.start[node + 1]
         cdef double exponent = self.graph.value[node]
-        cdef Path a = self.paths[self.graph.child[first]], b = self.paths[self.graph.child[last - 1]]
+        cdef Path a = self.paths[self.graph.child[first]]
+        cdef Path b = self.paths[self.graph.child[last - 1]]
         cdef Path p = polynomial(0, 0, 0)
         cdef Range outer, unused
         cdef bint still = True
@@ -208,11 +209,11 @@ cdef class Ray:
         if row == self.program.rows or not p.defined:
             return p.defined and p.limit < 0
         lower, upper = self.program.row_lower[row], self.program.row_upper[row]
-        return (
-            p.value.hi <= upper or p.limit < 0 or (p.slope.hi <= 0 and (at_point or p.c[0] <= upper))
-        ) and (
-            p.value.lo >= lower or p.limit > 0 or (p.slope.lo >= 0 and (at_point or p.c[0] >= lower))
-        )
+        if p.limit < 0 or (p.slope.hi <= 0 and (at_point or p.c[0] <= upper)):
+            upper = INFINITY
+        if p.limit > 0 or (p.slope.lo >= 0 and (at_point or p.c[0] >= lower)):
+            lower = -INFINITY
+        return lower <= p.value.lo and p.value.hi <= upper
 
     cdef int is_unbounded(self) except -1 nogil:
         cdef vector[char] settled

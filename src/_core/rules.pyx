@@ -147,7 +147,7 @@ cdef class Rules:
         return each or self.quadratic.gather(terms, self.linear.data(), False, NULL)
 
     cdef int derive_sum(self, int node, bint signed_) except -1 nogil:
-        cdef int first = self.graph.start[node], last = self.graph.start[node + 1], e, sign
+        cdef int first = self.graph.start[node], last = self.graph.start[node + 1], e, sign, _
         cdef int flags = AFFINE | CONVEX_DOMAIN, logs = LOG_CONVEX | LOG_CONCAVE
         cdef double w, root = 0, inverse = 0, degree = INFINITY, lean = 0
         cdef bint linear = True, positive = self.graph.value[node] >= 0 and last > first
@@ -175,7 +175,7 @@ cdef class Rules:
             f.root = root if root <= 1 else INFINITY
             f.degree = degree if degree >= 1 else 0
         sign = 1 if lean >= 0 else -1
-        for e in range(2):
+        for _ in range(2):
             if not f.flags & AFFINE:
                 self.load_terms(node, sign)
                 if self.is_convex(self.terms):

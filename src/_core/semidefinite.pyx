@@ -1,6 +1,6 @@
 """LDL' of a positive semidefinite matrix, singular or not: minimum degree, then dense pivoting."""
 
-from libc.math cimport fabs, frexp, ldexp
+from libc.math cimport fabs, frexp, ldexp, sqrt
 from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 
@@ -43,7 +43,9 @@ cdef class Semidefinite:
             self.scale[j] = ldexp(1, -(exponent >> 1))  # a power of two, so exact
             self.left[j] = self.diagonal[j] * self.scale[j] * self.scale[j]
         for entry in self.entries:
-            if not entry.value ** 2 <= 1.01 * self.diagonal[entry.row] * self.diagonal[entry.column]:
+            if not fabs(entry.value) <= 1.01 * (
+                sqrt(self.diagonal[entry.row]) * sqrt(self.diagonal[entry.column])
+            ):
                 return 0
         if n <= 3 or 4.0 * self.entries.size() > <double>n * n:
             return self.eliminate_dense(False)
@@ -51,14 +53,15 @@ cdef class Semidefinite:
 
     cdef int emit(self, int p, int count, const int* index, const double* column) except -1 nogil:
         """Record pivot p, whose column below the diagonal is given."""
+        cdef double pivot = self.left[p] / self.scale[p]
         cdef int k
-        self.pivot.push_back(self.left[p] / self.scale[p] / self.scale[p])
+        self.pivot.push_back(pivot / self.scale[p])
         self.index.push_back(p)
         self.value.push_back(1)
         for k in range(count):
             if fabs(column[k]) > 1e-15:
                 self.index.push_back(index[k])
-                self.value.push_back(column[k] / self.left[p] * self.scale[p] / self.scale[index[k]])
+                self.value.push_back(column[k] / pivot / self.scale[index[k]])
         self.start.push_back(self.index.size())
         return 0
 

@@ -11,7 +11,9 @@ cdef enum:
     SEVERAL = -1
 
 
-cdef int factorize(Graph graph, int node, const Range* ranges, vector[Term]& factors) except -1 nogil
+cdef int factorize(
+    Graph graph, int node, const Range* ranges, vector[Term]& factors
+) except -1 nogil
 
 
 cdef class Shapes:

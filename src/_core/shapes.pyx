@@ -15,7 +15,9 @@ cdef enum:
     EXPOSED = 4  # no function of the same single variable is over it, on some path
 
 
-cdef int factorize(Graph graph, int node, const Range* ranges, vector[Term]& factors) except -1 nogil:
+cdef int factorize(
+    Graph graph, int node, const Range* ranges, vector[Term]& factors
+) except -1 nogil:
     """Write the node as a product of powers (base, exponent), opening only non-negative parts."""
     cdef vector[Term] stack
     cdef Term top
@@ -73,8 +75,8 @@ cdef class Shapes:
         self.reciprocal.assign(size, -1)
         self.role.assign(size, 0)
         for node in range(size):
-            op, first, last = self.graph.op[node], self.graph.start[node], self.graph.start[node + 1]
-            source = SEVERAL
+            first, last = self.graph.start[node], self.graph.start[node + 1]
+            op, source = self.graph.op[node], SEVERAL
             if op == g.VARIABLE:
                 source, j = node, <int>self.graph.value[node]
                 if j < program.columns:
@@ -166,7 +168,7 @@ cdef class Shapes:
         return flags if positive else 0
 
     cdef int by_groups(self, int node, int sign) except -1 nogil:
-        """Whether sign * a sum is convex, once its terms in the same variable are taken together."""
+        """Whether sign * a sum is convex, with its terms in one variable taken together."""
         cdef vector[pair[int, int]] order
         cdef vector[Term] group, rest
         cdef const char* linear = self.rules.linear.data()
@@ -184,7 +186,8 @@ cdef class Shapes:
                 child = self.graph.child[order[k].second]
                 group.push_back(Term(child, sign * self.graph.weight[order[k].second]))
                 doubtful = doubtful or not self.flags(child) & shape(group.back().second)
-                quadratic = quadratic and (linear[child] or self.rules.quadratic.takes(child, linear))
+                if not (linear[child] or self.rules.quadratic.takes(child, linear)):
+                    quadratic = False
                 k += 1
             if source == SEVERAL or quadratic or not doubtful:
                 for term in group:

@@ -13,8 +13,6 @@ from muriqui._core.arrays cimport load_doubles, load_flags, load_ints, load_poin
 from muriqui._core.builder cimport Builder, Term, combine
 from muriqui._core.graph cimport Graph
 
-from muriqui.errors import ModelError
-
 # Sums that are shared are copied into their users, so n partial sums hold n * n / 2 terms.
 cdef size_t MOST_GROWTH = 50_000_000
 
@@ -104,8 +102,6 @@ cdef class Rewriter:
                 k = self.fixed[self.graph.child[first + 1]]
                 factor = self.builder.graph.value[self.image[self.graph.child[first + k]]]
                 weight = weight * factor if self.graph.op[node] == g.MUL else weight / factor
-                if not isfinite(weight):
-                    constant[0] = weight - weight
                 self.stack.push_back(Term(self.graph.child[first + 1 - k], weight))
         return 0
 
@@ -118,7 +114,9 @@ cdef class Rewriter:
             if not self.uses[node]:
                 continue
             if op == g.CONSTANT or op == g.PARAMETER:
-                e = self.builder.constant(value if op == g.CONSTANT else self.parameters[<int>value])
+                if op == g.PARAMETER:
+                    value = self.parameters[<int>value]
+                e = self.builder.constant(value)
             elif op == g.VARIABLE:
                 j = <int>value
                 if self.target[j] < 0:
@@ -127,8 +125,9 @@ cdef class Rewriter:
                     e = self.builder.variable(self.target[j])
                     e = self.builder.affine(e, self.scale[j], self.shift[j])
             elif self.is_sum(node):
-                if self.uses[node] == 1 and not self.fixed[node] and (user < 0 or self.is_sum(user)):
-                    continue
+                if self.uses[node] == 1 and not self.fixed[node]:
+                    if user < 0 or self.is_sum(user):
+                        continue
                 value = 0
                 self.gather(node, &value)
                 e = self.builder.sum(value, self.terms)
@@ -140,7 +139,7 @@ cdef class Rewriter:
             self.image[node] = e
             if self.builder.graph.child.size() > MOST_GROWTH + 10 * self.graph.child.size():
                 with gil:
-                    raise ModelError(
+                    raise MemoryError(
                         f"the model's nested sums expand to over {MOST_GROWTH:,} terms; "
                         "give the partial sums variables of their own"
                     )

@@ -88,7 +88,7 @@ cdef class Unfolding:
             return 0
         for k in range(count):
             child = self.graph.child[first + k]
-            sign = 1 if self.enclosure(child).lo >= 0 else -1 if self.enclosure(child).hi <= 0 else 0
+            sign = 1 if self.enclosure(child).lo >= 0 else -<int>(self.enclosure(child).hi <= 0)
             if not (self.builder.linear[child] or (sign and self.flags(child) & shape(sign))):
                 return 0
         for k in range(count):
