@@ -182,3 +182,23 @@ def test_shared_cases(shared, algorithm):
         else:
             assert r.objective == pytest.approx(float(case["answer"]), rel=1e-3, abs=1e-5), case
             assert r.status == "optimal" or case["convex"] == "no", case
+
+
+@pytest.mark.parametrize("algorithm", TREES)
+def test_a_pole_at_an_integer_beside_a_free_one(algorithm):
+    m = mq.Model()
+    j, k = m.integer(lb=-3, ub=-1), m.integer()
+    m.minimize(1 / (j + 3) + 2 * j + (k + 1.7) ** 2)
+    r = mq.solve(m, algorithm=algorithm)
+    assert (r.status, r.objective) == ("optimal", pytest.approx(-2.91))
+
+
+@pytest.mark.parametrize("algorithm", TREES + HEURISTICS)
+def test_no_point_is_returned_from_where_rounding_decides(algorithm):
+    m = mq.Model()
+    x, y, k = m.continuous(lb=0), m.continuous(), m.binary()
+    m.add((x - y) ** 2 + k <= 1.5)
+    m.minimize(-x - k)
+    r = mq.solve(m, algorithm=algorithm)
+    assert r.status in (("unbounded",) if algorithm in TREES else ("feasible", "unknown"))
+    assert r.x is None or abs(r.x).max() <= 1e10

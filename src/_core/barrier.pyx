@@ -5,8 +5,6 @@ It has few safeguards and gives up early: its answers are checked, and Ipopt sta
 
 from libc.math cimport INFINITY, fabs, isfinite, log
 
-from muriqui._core.subproblem cimport CONVERGED, DIVERGED, GAVE_UP, INFEASIBLE
-
 cdef double PUSH = 0.05  # how far inside its bounds a start lies, relative to its size
 cdef double REGULARISATION = 1e-10
 
@@ -17,15 +15,15 @@ cdef class Barrier:
         self.accuracy, self.cutoff = 1e-9, INFINITY
 
     cdef int run(self, bint careful) except -1 nogil:
-        """Solve from problem.z, leave the outcome in problem.z and y, return a claim."""
-        cdef int _iteration, stalled = 0, floored = 0, polishing = 0, claim = GAVE_UP
+        """Solve from problem.z, and leave the outcome in problem.z and problem.y."""
+        cdef int _iteration, stalled = 0, floored = 0, polishing = 0
         cdef size_t b
         cdef double value, bound, violation, mu, gap, floor, error, least = INFINITY, lowest = INFINITY
-        cdef bint moved
+        cdef bint moved, ended = False
         self.careful = careful
         self.declined = not (self.problem.hessian.exact and self.analyse())
         if self.declined or not self.begin():
-            return GAVE_UP
+            return 0
         for _iteration in range(120):
             value, violation = self.problem.g[self.m], self.problem.violation()
             bound = self.problem.dual_bound(1)
@@ -33,7 +31,7 @@ cdef class Barrier:
             if violation <= 1e-7 and gap <= 5e-7:
                 polishing += 1
                 if (gap <= self.accuracy and violation <= 1e-8) or polishing > 2:
-                    claim = CONVERGED
+                    ended = True
                     break
             error = violation + min(gap, 1.0) if violation <= 4e-7 else INFINITY
             if error < least or (error == least < INFINITY and value < lowest):
@@ -43,10 +41,10 @@ cdef class Barrier:
             if bound >= self.cutoff or (
                 violation > 1e-6 and (self.convex or stalled > 1) and self.problem.refuted()
             ):
-                claim = INFEASIBLE
+                ended = True
                 break
             if value < -1e18:
-                claim = DIVERGED
+                ended = True
                 break
             if stalled >= 8 or floored >= 20 or self.monitor.stopped() or not self.factorize():
                 break
@@ -70,11 +68,11 @@ cdef class Barrier:
             stalled = stalled + 1 if self.primal < 0.01 else 0
             if not self.problem.evaluate(self.w.data(), True):
                 break
-        if claim == GAVE_UP and least < INFINITY:
+        if not ended and least < INFINITY:
             self.problem.y = self.best_y
         else:
             self.problem.z.assign(self.w.begin(), self.w.begin() + self.n)
-        return claim
+        return 0
 
     cdef bint analyse(self) except -1 nogil:
         """Lay out [H + barrier, J'; J, -1 / barrier], the slacks having been eliminated."""

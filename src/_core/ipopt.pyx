@@ -14,8 +14,6 @@ from cpython.pythread cimport (
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from muriqui._core.subproblem cimport CONVERGED, DIVERGED, GAVE_UP, INFEASIBLE
-
 import os
 
 # Ipopt's Bool was an int before 3.14 and is a bool since. An int 0 or 1 can be passed or
@@ -229,7 +227,7 @@ cdef int run_ipopt(
     Subproblem problem, Monitor monitor, bint careful, int iteration_limit
 ) except -1 nogil:
     cdef vector[double] low = problem.row_lower, high = problem.row_upper
-    cdef int i, equalities = 0, status = -100
+    cdef int i, equalities = 0
     cdef Call call
     cdef void* handle
     if not library.solve:
@@ -259,18 +257,11 @@ cdef int run_ipopt(
     if handle:
         configure(handle, problem.hessian.exact, careful, iteration_limit)
         library.watch(handle, <void*>watch)
-        status = library.solve(
-            handle, problem.z.data(), NULL, NULL, problem.y.data(), NULL, NULL, &call
-        )
+        library.solve(handle, problem.z.data(), NULL, NULL, problem.y.data(), NULL, NULL, &call)
         library.free(handle)
     library.running -= 1
     if library.set_threads and library.running == 0:
         library.set_threads(library.host_threads)
     PyThread_release_lock(lock)
     monitor.counters.nlp_iterations += call.iterations
-
-    if status == 0 or status == 1:
-        return CONVERGED
-    if status == 2:
-        return INFEASIBLE
-    return DIVERGED if status == 4 else GAVE_UP
+    return 0

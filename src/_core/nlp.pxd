@@ -12,7 +12,7 @@ from muriqui._core.subproblem cimport Subproblem
 cpdef enum NlpStatus:
     NLP_OPTIMAL
     NLP_INFEASIBLE
-    NLP_UNBOUNDED  # feasible points ran off with a falling objective: a hint, not a proof
+    NLP_UNBOUNDED  # x ran off towards infinity: a hint, not a proof
     NLP_FAILED
     NLP_CUTOFF     # `bound` has passed the cutoff, if one was set
 
@@ -63,8 +63,9 @@ cdef class Nlp:
     cdef int run(
         self, int goal, const double* lower, const double* upper, const double* start
     ) except -1 nogil
+    cdef bint ran_off(self) noexcept nogil
     cdef int search(self, int goal) except -1 nogil
     cdef int attempt(self, int goal, bint ipopt, bint careful) except -1 nogil
-    cdef int judge(self, int goal, int claim) except -1 nogil
+    cdef int judge(self, int goal) except -1 nogil
     cdef void keep(self, int goal) noexcept nogil
     cdef int call(self, int goal, lower, upper, start) except -1

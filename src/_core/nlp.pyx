@@ -5,10 +5,11 @@ from libc.math cimport INFINITY, fabs, isfinite
 from muriqui._core.arrays cimport export_doubles, load_point
 from muriqui._core.ipopt cimport run_ipopt
 from muriqui._core.monitor cimport now
-from muriqui._core.subproblem cimport CONVERGED, DIVERGED, ELASTIC, INTERIOR, OBJECTIVE, VIOLATION
+from muriqui._core.subproblem cimport ELASTIC, INTERIOR, OBJECTIVE, VIOLATION
 
 cdef double FEASIBILITY = 5e-7
 cdef double OPTIMALITY = 1e-6
+cdef double FAR = 1e10
 
 
 cdef class Nlp:
@@ -79,8 +80,20 @@ cdef class Nlp:
             self.monitor.counters.nlp_solves += 1
         if status == NLP_INFEASIBLE:
             self.bound = INFINITY
+        elif status == NLP_FAILED and self.bound == -INFINITY and self.ran_off():
+            status, self.feasible = NLP_UNBOUNDED, False
         self.monitor.counters.nlp_time += now() - began
         return status
+
+    cdef bint ran_off(self) noexcept nogil:
+        """Whether x is so far out, unchecked by a bound, that rounding decides if a row holds."""
+        cdef int j
+        for j in range(self.program.columns):
+            if self.x[j] > FAR and self.upper[j] == INFINITY:
+                return True
+            if self.x[j] < -FAR and self.lower[j] == -INFINITY:
+                return True
+        return False
 
     cdef int search(self, int goal) except -1 nogil:
         """Each solver has a quick try, then one at refuting the rows, then a careful one."""
@@ -100,7 +113,7 @@ cdef class Nlp:
 
     cdef int attempt(self, int goal, bint ipopt, bint careful) except -1 nogil:
         cdef long long iterations = self.monitor.counters.nlp_iterations
-        cdef int claim = CONVERGED, j
+        cdef int j
         cdef double size
         if self.monitor.stopped():
             return NLP_FAILED
@@ -113,7 +126,7 @@ cdef class Nlp:
             if self.problem.violation() > FEASIBILITY:
                 return NLP_INFEASIBLE
         elif ipopt:
-            claim = run_ipopt(self.problem, self.monitor, careful, 1000 if careful else 300)
+            run_ipopt(self.problem, self.monitor, careful, 1000 if careful else 300)
         else:
             self.barrier.accuracy, self.barrier.cutoff = self.accuracy, INFINITY
             if goal == ELASTIC and self.convex:
@@ -121,7 +134,7 @@ cdef class Nlp:
             elif goal == OBJECTIVE and not self.problem.pull:
                 self.barrier.cutoff = self.cutoff
             self.barrier.convex = self.convex
-            claim = self.barrier.run(careful)
+            self.barrier.run(careful)
         size = 30.0 * (self.problem.index.size() + self.problem.n + self.problem.m) + 300
         size += 3.0 * self.problem.hessian.slot.size() + 10.0 * self.reduction.tape.operand.size()
         size = 2e5 + 20 * size if ipopt else size + self.barrier.system.flops
@@ -130,7 +143,7 @@ cdef class Nlp:
         if not self.problem.evaluate(self.problem.z.data(), True):
             return NLP_FAILED
         if goal != ELASTIC:
-            return self.judge(goal, claim)
+            return self.judge(goal)
         for j in range(<int>self.restart.size()):
             self.restart[j] = self.problem.x[j]
         if self.problem.dual_bound(1) <= 1e-7:
@@ -138,7 +151,7 @@ cdef class Nlp:
         self.keep(ELASTIC)
         return NLP_INFEASIBLE
 
-    cdef int judge(self, int goal, int claim) except -1 nogil:
+    cdef int judge(self, int goal) except -1 nogil:
         """Check the solver's last point, and keep it if it is the best so far."""
         cdef bint feasible = self.problem.violation() <= FEASIBILITY
         cdef double value = self.problem.g.back(), bound = self.problem.dual_bound(1)
@@ -154,8 +167,6 @@ cdef class Nlp:
             self.bound = min(self.bound, self.objective)
             if self.objective - self.bound <= OPTIMALITY * max(1.0, fabs(self.objective)):
                 return NLP_OPTIMAL
-            if claim == DIVERGED and self.objective < -1e9:
-                return NLP_UNBOUNDED
         if self.bound >= self.cutoff and goal == OBJECTIVE and not self.problem.pull:
             return NLP_CUTOFF
         return NLP_FAILED

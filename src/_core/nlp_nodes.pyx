@@ -6,7 +6,7 @@ from libcpp.vector cimport vector
 from muriqui._core.arrays cimport export_doubles, load_point
 from muriqui._core.domain cimport UNEXPLAINED, Domain
 from muriqui._core.monitor cimport Monitor
-from muriqui._core.nlp cimport NLP_CUTOFF, NLP_INFEASIBLE, NLP_OPTIMAL, NLP_UNBOUNDED, Nlp
+from muriqui._core.nlp cimport NLP_CUTOFF, NLP_INFEASIBLE, NLP_OPTIMAL, Nlp
 from muriqui._core.relaxation cimport CLOSED, FAILED, OPEN, STOPPED, Relaxation
 from muriqui._core.rounding cimport Rounder
 
@@ -94,8 +94,6 @@ cdef class ContinuousRelaxation(NonlinearRelaxation):
                 self.monitor.offer(self.x.data())
             if self.convex and self.is_leaf(domain):
                 self.bound = max(self.bound, self.nlp.bound)
-        if status == NLP_UNBOUNDED:  # branching on a point that ran off would never end
-            return FAILED
         return OPEN
 
     cdef int remember(self) except -1 nogil:

@@ -11,13 +11,6 @@ cdef enum Goal:
     INTERIOR   # the largest of the nonlinear rows' violations
 
 
-cdef enum Claim:  # what a solver says; none of it is believed unchecked
-    CONVERGED
-    INFEASIBLE
-    DIVERGED
-    GAVE_UP
-
-
 # minimise f(z) subject to row_lower <= g(z) <= row_upper and lower <= z <= upper,
 # where z is the free columns and then the goal's slacks.
 cdef class Subproblem:

@@ -1,6 +1,6 @@
 """A reduced continuous problem as a solver sees it, and the checks of a solver's claims."""
 
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport INFINITY, fabs, isfinite, isnan
 from libc.string cimport memcmp
 
 cdef enum:
@@ -25,7 +25,7 @@ cdef class Subproblem:
         cdef vector[char] used
         self.free = self.reduction.reduce(lower, upper, True, goal == OBJECTIVE or goal == ELASTIC)
         self.free -= 1
-        if self.free < 0:
+        if self.free < 0 or isnan(self.reduction.constant[rows]):
             return 0
         self.x = self.reduction.lower
         self.lower.clear()
@@ -78,8 +78,6 @@ cdef class Subproblem:
         self.constant.push_back(0)
         if scale != 0:
             low = self.reduction.constant[rows] + self.reduction.program.offset
-            if low != low:
-                return 0
             self.constant[self.m] = scale * low
             for e in range(self.reduction.start[rows], self.reduction.start[rows + 1]):
                 j = self.reduction.position[self.reduction.index[e]]

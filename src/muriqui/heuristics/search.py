@@ -43,15 +43,13 @@ class Search:
         if nlp.convex and self.monitor.proving:
             self.monitor.prove(nlp.bound)
         while not (nlp.convex or nlp.feasible) and self.restarts < RESTARTS:
-            if not self.monitor.running():
+            if status == NlpStatus.NLP_UNBOUNDED or not self.monitor.running():
                 break
             self.restarts += 1
             nlp.thorough = self.restarts % 10 == 0
             status = nlp.optimize(start=self.rounder.random_point())
         nlp.thorough = nlp.convex
-        if status == NlpStatus.NLP_UNBOUNDED or (
-            status == NlpStatus.NLP_FAILED and nlp.feasible and abs(nlp.point).max() > 1e12
-        ):
+        if status == NlpStatus.NLP_UNBOUNDED:
             self.unbounded = True
             return np.clip(np.nan_to_num(self.start), self.lower, self.upper)
         if nlp.feasible and not self.integer.any():
