@@ -5,7 +5,7 @@ from libcpp.algorithm cimport sort
 
 from muriqui._core.arrays cimport export_doubles, load_flags, load_point
 from muriqui._core.domain cimport DECIDED
-from muriqui._core.nlp cimport NLP_CUTOFF
+from muriqui._core.nlp cimport NLP_CUTOFF, NLP_UNBOUNDED
 
 cdef double WHOLE = 1e-5
 
@@ -47,6 +47,7 @@ cdef class Rounder:
 
     cdef double polish(self, const double* x) except? -1 nogil:
         cdef double accuracy = self.nlp.accuracy, objective = INFINITY
+        cdef vector[double] pull, spring
         cdef int j
         self.lower = self.nlp.program.lower
         self.upper = self.nlp.program.upper
@@ -55,7 +56,14 @@ cdef class Rounder:
                 max(round(x[j]), self.domain.root_lower[j]), self.domain.root_upper[j]
             )
         self.nlp.accuracy = 1e-9
-        self.nlp.solve(self.lower.data(), self.upper.data(), x)
+        if self.nlp.solve(self.lower.data(), self.upper.data(), x) == NLP_UNBOUNDED:
+            # With no best point to be had, the one nearest to zero will do.
+            pull.assign(self.x.size(), 0)
+            spring.assign(self.x.size(), 1)
+            self.nlp.steer(
+                self.lower.data(), self.upper.data(), NULL, 0, pull.data(), spring.data(), INFINITY
+            )
+            self.nlp.bound = -INFINITY
         self.nlp.accuracy = accuracy
         if self.nlp.feasible:
             objective = self.monitor.offer(self.nlp.x.data())
