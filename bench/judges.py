@@ -22,16 +22,20 @@ def evaluate(case: Case, point: np.ndarray, scaled: bool) -> tuple[float, float]
     names = {**NUMPY, "x": point}
     with np.errstate(all="ignore"):
         objective = float(eval(case.objective, names))
-        sides = list(zip(point, case.lower, case.upper, strict=True))
+        sides = [(*column, 0) for column in zip(point, case.lower, case.upper, strict=True)]
+        # Far out along a ray, the order of a sum matters more than the tolerance does.
+        rounding = 1e-15 * np.abs(point).max()
         for row in case.rows:
             scale = row.scale if scaled else 1
-            sides.append((scale * eval(row.formula, names), scale * row.low, scale * row.high))
+            sides.append(
+                [scale * v for v in (eval(row.formula, names), row.low, row.high, rounding)]
+            )
     violation = 0.0
-    for value, low, high in sides:
+    for value, low, high, noise in sides:
         if not math.isfinite(value + objective):
             return math.nan, math.inf
         nearest = min(max(value, low), high)
-        violation = max(violation, abs(value - nearest) / max(1, abs(nearest)))
+        violation = max(violation, (abs(value - nearest) - noise) / max(1, abs(nearest)))
     if any(integer and value % 1 for value, integer in zip(point, case.integer, strict=True)):
         violation = math.inf
     return -objective if case.maximize else objective, violation

@@ -10,10 +10,11 @@ import numpy as np
 
 from muriqui.errors import OptionError
 
+UNCONSTRAINED = ("newton", "marquardt", "steepest-descent", "dfp", "bfgs", "nelder-mead")
 ALGORITHMS = (
     *("auto", "ecp", "mecp", "oa", "esh", "lp-nlp-bb", "nlp-bb", "amgi2", "accpm"),
     *("hmgi", "diving", "fp", "oa-fp"),
-    *("newton", "marquardt", "steepest-descent", "dfp", "bfgs", "nelder-mead"),
+    *UNCONSTRAINED,
 )
 
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,12 +11,15 @@ from muriqui._core.evaluator import Evaluator
 from muriqui._core.monitor import Monitor
 from muriqui.errors import OptionError
 from muriqui.modeling import Model
-from muriqui.options import Options
+from muriqui.options import UNCONSTRAINED, Options
 from muriqui.presolve.pipeline import presolve
 from muriqui.problem import Problem
 from muriqui.progress import Callback, Reporter
 from muriqui.result import History, Result, Stats
 from muriqui.verdict import verdict
+
+if TYPE_CHECKING:
+    from muriqui.algorithms.unconstrained.descent import Descent
 
 
 def solve(
@@ -44,7 +47,9 @@ class _Run:
         self, problem: Problem, options: Options, reporter: Reporter, began: float
     ) -> None:
         self.problem, self.options, self.reporter = problem, options, reporter
-        self.method = algorithms.find(options.algorithm)
+        self.descent: Descent | None = None
+        if options.algorithm not in UNCONSTRAINED:
+            self.method = algorithms.find(options.algorithm)
         self.monitor = Monitor(
             Evaluator(problem.program, problem.parameters),
             rel_gap=options.rel_gap,
@@ -65,7 +70,7 @@ class _Run:
         for box in self.problem.black_boxes:
             box.watch(monitor)
         try:
-            self._search()
+            (self._descend if self.options.algorithm in UNCONSTRAINED else self._search)()
         except (KeyboardInterrupt, MemoryError) as error:
             monitor.fail(error)
         finally:
@@ -77,6 +82,13 @@ class _Run:
             monitor.error.result = result  # type: ignore[attr-defined]
             raise monitor.error
         return result
+
+    def _descend(self) -> None:
+        from muriqui.algorithms.unconstrained.descent import Descent
+
+        self.descent = Descent(self.problem, self.options, self.monitor)
+        self.doubts = () if self.monitor.proving else ("the objective",)
+        self.descent.run()
 
     def _search(self) -> None:
         problem, options, monitor, note = self.problem, self.options, self.monitor, self.reporter.note
@@ -110,7 +122,11 @@ class _Run:
     def _result(self) -> Result:
         problem, monitor = self.problem, self.monitor
         sign = -1.0 if problem.maximize else 1.0
-        status, message = verdict(monitor, self.method.exact, self.doubts)
+        if self.descent is None:
+            exact = self.options.algorithm not in UNCONSTRAINED and self.method.exact
+            status, message = verdict(monitor, exact, self.doubts)
+        else:
+            status, message = verdict(monitor, False, self.doubts, self.descent.ending)
         x, events = monitor.point, monitor.history()
         stats = Stats(
             time=monitor.elapsed,
@@ -127,7 +143,10 @@ class _Run:
             x=None if x is None else x[: len(x) - problem.hidden_columns],
             stats=stats,
             history=History(
-                time=events[:, 0], objective=sign * events[:, 1], bound=sign * events[:, 2]
+                time=events[:, 0],
+                objective=sign * events[:, 1],
+                bound=sign * events[:, 2],
+                iterates=None if self.descent is None else np.array(self.descent.iterates),
             ),
             doubts=self.doubts,
             _column_names=problem.column_names,

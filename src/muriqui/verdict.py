@@ -17,7 +17,10 @@ _STOPS = {
 _NAMED = 5
 
 
-def verdict(monitor: Monitor, exact: bool, doubts: Sequence[str]) -> tuple[Status, str]:
+def verdict(
+    monitor: Monitor, exact: bool, doubts: Sequence[str], ending: str = ""
+) -> tuple[Status, str]:
+    """`ending` is a local method's own account of why it ended."""
     found = monitor.upper < math.inf
     if monitor.unbounded:
         return Status.UNBOUNDED, "The objective improves without end along a feasible ray."
@@ -29,7 +32,9 @@ def verdict(monitor: Monitor, exact: bool, doubts: Sequence[str]) -> tuple[Statu
         status, text = _STOPS[monitor.stop]
         return status, f"{text} {_not_convex(doubts)}" if doubts else text
     if doubts:
-        reason = _not_convex(doubts)
+        reason = f"{ending} {_not_convex(doubts)}".lstrip()
+    elif ending:
+        reason = ending
     elif not exact:
         reason = "A heuristic gives no proof."
     elif monitor.lower == -math.inf:

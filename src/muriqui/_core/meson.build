@@ -39,6 +39,8 @@ modules = [
   'blackbox',
   'barrier',
   'builder',
+  'centre',
+  'centred',
   'evaluator',
   'graph',
   'hessian',

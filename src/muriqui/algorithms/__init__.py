@@ -12,6 +12,7 @@ _CLASSES = {
     "esh": "algorithms.esh.SupportingHyperplane",
     "lp-nlp-bb": "algorithms.lp_nlp_bb.LpNlpBranchAndBound",
     "nlp-bb": "algorithms.nlp_bb.NlpBranchAndBound",
+    "accpm": "algorithms.accpm.AnalyticCentre",
     "amgi2": "algorithms.amgi2.GapBranchAndBound",
     **dict.fromkeys(("hmgi", "diving", "fp", "oa-fp"), "algorithms.heuristic.Heuristic"),
 }
