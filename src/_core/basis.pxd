@@ -3,6 +3,7 @@ from libcpp.vector cimport vector
 from muriqui._core.domain cimport Term
 from muriqui._core.factor cimport Factor
 from muriqui._core.lp cimport Lp
+from muriqui._core.sparse cimport Sparse
 
 
 # The scaled problem is A x + s = 0 with bounds on x and s. Arrays by variable hold the columns
@@ -19,14 +20,14 @@ cdef class Basis(Lp):
     cdef bint shifted
 
     cdef Factor factor
-    cdef vector[int] head        # by row: the basic variable
+    cdef vector[int] head        # by the factor's place: the basic variable
     cdef vector[char] basic
     cdef vector[signed char] move  # a nonbasic variable may rise (1), fall (-1), both (2) or stay
     cdef vector[double] value, reduced, weight
     cdef bint factored, primal_known, dual_known
     cdef long long factorizations
     cdef double update_work      # spent on the updates since the last factorisation
-    cdef vector[double] buffer
+    cdef Sparse buffer
     cdef vector[int] rejected
 
     # What `mark` keeps.
@@ -43,7 +44,7 @@ cdef class Basis(Lp):
     cdef int equilibrate(self) except -1 nogil
     cdef void rest(self, int j, int side) noexcept nogil
     cdef int refactor(self) except -1 nogil
-    cdef void add_column_to(self, double* x, int j, double times) noexcept nogil
+    cdef void add_column_to(self, Sparse x, int j, double times) noexcept nogil
     cdef void compute_primal(self) noexcept nogil
     cdef void compute_dual(self) noexcept nogil
     cdef int prepare(self) except -1 nogil

@@ -1,9 +1,9 @@
 """The state of the simplex method: the scaled problem, its basis, and their upkeep."""
 
 from libc.math cimport INFINITY, fabs, fmax, fmin, frexp, isfinite, ldexp, log, exp, sqrt
-from libc.string cimport memset
 
 from muriqui._core.monitor cimport Monitor
+from muriqui._core.sparse cimport add
 
 
 cdef inline double power_of_two(double value) noexcept nogil:
@@ -15,7 +15,7 @@ cdef inline double power_of_two(double value) noexcept nogil:
 cdef class Basis(Lp):
     def __init__(self, Monitor monitor not None):
         self.monitor = monitor
-        self.factor = Factor()
+        self.factor, self.buffer = Factor(), Sparse()
         self.cost_scale = 1
         self.row_start.push_back(0)
 
@@ -63,7 +63,6 @@ cdef class Basis(Lp):
         j = self.add_variable(-upper / size, -lower / size, 0, True)
         self.scale[j] = size
         self.set_tolerance(j)
-        self.head.push_back(j)
         self.rows += 1
         return 0
 
@@ -198,8 +197,7 @@ cdef class Basis(Lp):
             if self.basic[j]:
                 self.head.push_back(j)
         self.dual_known &= <int>self.head.size() == self.rows
-        self.factor.rows = self.rows
-        self.factor.factorize(self.by_column, self.head, self.rejected)
+        self.factor.factorize(self.by_column, self.rows, self.head, self.rejected)
         for j in self.rejected:
             self.basic[j] = self.dual_known = False
             self.rest(j, 1 if self.value[j] - self.lower[j] < self.upper[j] - self.value[j] else -1)
@@ -208,48 +206,48 @@ cdef class Basis(Lp):
         self.buffer.resize(self.rows)
         self.factored, self.primal_known, self.update_work = True, False, 0
         self.factorizations += 1
-        self.work += self.factor.effort
         return 0
 
-    cdef void add_column_to(self, double* x, int j, double times) noexcept nogil:
+    cdef void add_column_to(self, Sparse x, int j, double times) noexcept nogil:
+        cdef const int* place = self.factor.place.data()
         cdef Term term
         if j >= self.columns:
-            x[j - self.columns] += times
+            add(x, place[j - self.columns], times)
         else:
             for term in self.by_column[j]:
-                x[term.index] += times * term.value
+                add(x, place[term.index], times * term.value)
 
     cdef void compute_primal(self) noexcept nogil:
-        cdef double* x = self.buffer.data()
-        cdef int i, j, n = self.columns
-        for i in range(self.rows):
-            x[i] = 0 if self.basic[n + i] else -self.value[n + i]
-        for j in range(n):
+        cdef int j
+        self.buffer.clear()
+        for j in range(self.columns + self.rows):
             if self.value[j] != 0 and not self.basic[j]:
-                self.add_column_to(x, j, -self.value[j])
-        self.factor.forward(x)
-        for i in range(self.rows):
-            self.value[self.head[i]] = x[i]
+                self.add_column_to(self.buffer, j, -self.value[j])
+        self.factor.forward(self.buffer, False)
+        for j in range(self.rows):
+            self.value[self.head[j]] = self.buffer.value[j]
         self.primal_known = True
-        self.work += n + 2 * self.rows + self.by_row.size()
+        self.work += self.columns + 2 * self.rows + self.by_row.size() // 2
 
     cdef void compute_dual(self) noexcept nogil:
-        cdef double* y = self.buffer.data()
-        cdef int i, k, n = self.columns
+        cdef int i, k, e, n = self.columns
+        cdef double y
+        self.buffer.clear()
         for i in range(self.rows):
-            y[i] = self.cost[self.head[i]]
-        self.factor.backward(y, -1)
-        for k in range(n):
+            if self.cost[self.head[i]] != 0:
+                add(self.buffer, i, self.cost[self.head[i]])
+        self.factor.backward(self.buffer, False)
+        for k in range(n + self.rows):
             self.reduced[k] = self.cost[k]
-        for i in range(self.rows):
-            self.reduced[n + i] = self.cost[n + i] - y[i]
-            if y[i] != 0:
-                for k in range(self.row_start[i], self.row_start[i + 1]):
-                    self.reduced[self.by_row[k].index] -= y[i] * self.by_row[k].value
+        for e in range(self.buffer.count):
+            i, y = self.factor.row[self.buffer.index[e]], self.buffer.value[self.buffer.index[e]]
+            self.reduced[n + i] -= y
+            for k in range(self.row_start[i], self.row_start[i + 1]):
+                self.reduced[self.by_row[k].index] -= y * self.by_row[k].value
         for i in range(self.rows):
             self.reduced[self.head[i]] = 0
         self.dual_known = True
-        self.work += n + 2 * self.rows + self.by_row.size()
+        self.work += n + 2 * self.rows + self.by_row.size() // 2
 
     cdef int prepare(self) except -1 nogil:
         if not self.scaled:
@@ -331,9 +329,11 @@ cdef class Basis(Lp):
             return 0
         while self.head[place] != column:
             place += 1
-        memset(multiplier, 0, self.rows * sizeof(double))
-        multiplier[place] = 1
-        self.factor.backward(multiplier, place)
+        self.buffer.clear()
+        add(self.buffer, place, 1)
+        self.factor.backward(self.buffer, False)
         for i in range(self.rows):
-            multiplier[i] *= self.scale[column] / self.scale[self.columns + i]
+            multiplier[i] = self.buffer.value[self.factor.place[i]] * (
+                self.scale[column] / self.scale[self.columns + i]
+            )
         return 1

@@ -11,4 +11,5 @@ cdef class Evaluator:
     # NaN where undefined.
     cdef double row(self, int i, const double* x) noexcept nogil
     cdef double objective(self, const double* x) noexcept nogil
+    cdef bint nearly_exact(self, const double* x) noexcept nogil
     cdef bint satisfies(self, const double* x, double tolerance) noexcept nogil

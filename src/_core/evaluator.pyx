@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport fabs, floor, fmax, isfinite
+from libc.math cimport fabs, floor, fmax, fmin, isfinite
 
 from muriqui._core.arrays cimport export_ints, load_point
 
@@ -49,6 +49,22 @@ cdef class Evaluator:
                     self.row(i, x), self.program.row_lower[i], self.program.row_upper[i], tolerance
                 ):
                     return False
+        return True
+
+    cdef bint nearly_exact(self, const double* x) noexcept nogil:
+        """Whether the nonlinear rows hold far better than promised, at their own scale."""
+        cdef double value, size, side
+        cdef int i, k
+        for i in range(self.program.rows):
+            if self.program.row_node[i] < 0:
+                continue
+            value = self.row(i, x)
+            side = fmin(fmax(value, self.program.row_lower[i]), self.program.row_upper[i])
+            size = fabs(side)
+            for k in range(self.program.start[i], self.program.start[i + 1]):
+                size = fmax(size, fabs(self.program.value[k]))
+            if not fabs(value - side) <= 1e-9 + 3e-7 * fmin(size, 1) + 1e-8 * fabs(side):
+                return False
         return True
 
     def objective_at(self, point):

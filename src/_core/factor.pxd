@@ -1,38 +1,39 @@
 from libcpp.vector cimport vector
 
 from muriqui._core.domain cimport Term
+from muriqui._core.elimination cimport Elimination
+from muriqui._core.sparse cimport Sparse
 
 
-cdef struct Eta:  # a column of a triangular or update factor, without its pivot
-    int row, start, end
-    double pivot
+cdef struct Update:  # terms[start:middle] is the new column of U; [middle:end] the row operation
+    int place, start, middle, end
+    int earlier  # the update of this place that it supersedes, or -1
+    double pivot, saved
 
 
-# A basis of [A I]. Variable j < n is a column of A; n + i is row i's slack. Solves are in place,
-# on dense vectors indexed by row: factorize puts each variable at the place of its pivot row.
+# Rows and basic variables are both numbered by their place in the order of the pivots.
 cdef class Factor:
+    cdef Elimination elimination
     cdef int rows
-    cdef vector[Eta] lower, upper, updates
-    cdef vector[Term] lower_terms, upper_terms, update_terms
-    cdef vector[int] across_start  # `upper` again, by row
-    cdef vector[Term] across_terms
-    cdef double effort             # the work of the last factorisation
+    cdef vector[int] place, row  # of each row, and at each place
+    cdef int slacks, first_lower  # U has no column before the one place, nor L before the other
+    cdef vector[double] inverse   # of U's diagonal; 0 where an update has replaced the column
+    cdef vector[double] diagonal
+    # By place, and negated: the columns of L and U, and the same by row.
+    cdef vector[int] lower_start, upper_start, lower_row_start, upper_row_start
+    cdef vector[Term] lower_rows, upper_rows
 
-    # Scratch of the elimination, by place in `pending` or by row.
-    cdef vector[int] pending, count, row_start, row_entries, row_count, stack, where, nucleus
-    cdef vector[char] pivoted
-    cdef vector[vector[Term]] active, finished
-    cdef vector[vector[int]] pattern
+    cdef vector[Update] updates
+    cdef vector[int] latest  # by place
+    cdef vector[Term] terms, spike, leaving
+    cdef vector[int] variables
+    cdef double effort, work
 
     cdef int factorize(
-        self, vector[vector[Term]]& matrix, vector[int]& head, vector[int]& rejected
+        self, vector[vector[Term]]& matrix, int rows, vector[int]& head, vector[int]& rejected
     ) except -1 nogil
-    cdef int peel(self, vector[vector[Term]]& matrix, int* head) except -1 nogil
-    cdef int take(self, vector[Term]& column, int c, int row, int* head) except -1 nogil
-    cdef int eliminate(self, vector[vector[Term]]& matrix, int* head) except -1 nogil
-    cdef int pivot(self, int c, int row, double pivot) except -1 nogil
-    cdef int transpose(self) except -1 nogil
-    cdef void forward(self, double* x) noexcept nogil
-    cdef void backward(self, double* x, int unit) noexcept nogil
-    cdef int update(self, int row, const double* column, vector[int]& nonzeros) except -1 nogil
+    # `keep` prepares for `update`, which needs the entering column's and the leaving row's solve.
+    cdef int forward(self, Sparse x, bint keep) except -1 nogil
+    cdef int backward(self, Sparse x, bint keep) except -1 nogil
+    cdef int update(self, int place, double pivot) except -1 nogil
     cdef void drop_updates(self, int kept) noexcept nogil

@@ -1,336 +1,273 @@
-"""A sparse LU factorisation of a simplex basis, with product-form updates."""
+"""Solves with the LU factors of a simplex basis, kept current by Forrest-Tomlin updates.
 
-from libc.math cimport fabs, fmax
+An update never edits the factors. It moves one place to the end of the order, and the solves
+discard whatever the stale entries then send to that place.
+"""
+
+from libc.math cimport fabs
+from libc.stdint cimport uint64_t
+
+from muriqui._core.elimination cimport Eta
+from muriqui._core.sparse cimport add, highest_bit, lowest_bit, scatter
 
 cdef double TINY = 1e-14
-cdef double SINGULAR = 1e-10
-cdef double THRESHOLD = 0.1  # a pivot is at least this share of its column's largest entry
+cdef double DENSE = 0.1
 
 
-cdef inline void scatter(double* x, double scale, const Term* term, const Term* end) noexcept nogil:
-    while term < end:
-        x[term.index] -= scale * term.value
-        term += 1
+cdef inline int sweep_up(
+    Sparse x, int first, const int* start, const Term* terms, const double* inverse
+) noexcept nogil:
+    """Substitute through a triangle in ascending order, and return the entries touched."""
+    cdef int w, bit, i, work = 0
+    cdef uint64_t word
+    cdef double value
+    for w in range(first >> 6, <int>x.words.size()):
+        word = x.bits[w]
+        while word:
+            bit = lowest_bit(word)
+            i = 64 * w + bit
+            value = x.value[i]
+            if inverse != NULL:
+                x.value[i] = value = value * inverse[i]
+            if fabs(value) > TINY:
+                scatter(x, value, terms + start[i], terms + start[i + 1])
+                work += 4 + start[i + 1] - start[i]
+            word = x.bits[w] & (~<uint64_t>1 << bit)
+    return work
+
+
+cdef inline int sweep_down(
+    Sparse x, int last, const int* start, const Term* terms, const double* inverse
+) noexcept nogil:
+    cdef int w, bit, i, work = 0
+    cdef uint64_t word
+    cdef double value
+    for w in range(<int>x.words.size() - 1, (last >> 6) - 1, -1):
+        word = x.bits[w]
+        while word:
+            bit = highest_bit(word)
+            i = 64 * w + bit
+            if i < last:
+                break
+            value = x.value[i]
+            if inverse != NULL:
+                x.value[i] = value = value * inverse[i]
+            if fabs(value) > TINY:
+                scatter(x, value, terms + start[i], terms + start[i + 1])
+                work += 4 + start[i + 1] - start[i]
+            word = x.bits[w] & ((<uint64_t>1 << bit) - 1)
+    return work
+
+
+cdef inline int sweep_dense(
+    double* x, int first, int end, int step, const int* start, const Term* terms,
+    const double* inverse,
+) noexcept nogil:
+    """The same with no flags to keep, which is quicker once a fair share is nonzero."""
+    cdef const Term* term
+    cdef const Term* last
+    cdef double value
+    cdef int i = first, work = 0
+    while i != end:
+        value = x[i]
+        if fabs(value) > 1e-14:
+            if inverse != NULL:
+                x[i] = value = value * inverse[i]
+            term, last = terms + start[i], terms + start[i + 1]
+            work += 3 + (last - term)
+            while term < last:
+                x[term.index] += value * term.value
+                term += 1
+        i += step
+    return work + (end - first) * step
 
 
 cdef inline double dot(const double* x, const Term* term, const Term* end) noexcept nogil:
-    cdef double even = 0, odd = 0
-    while term + 1 < end:
-        even += x[term.index] * term.value
-        odd += x[term[1].index] * term[1].value
-        term += 2
-    return even + odd + (x[term.index] * term.value if term < end else 0)
+    cdef double total = 0
+    while term < end:
+        total += x[term.index] * term.value
+        term += 1
+    return total
 
 
-cdef inline void apply(const Eta* eta, const Term* terms, double* x) noexcept nogil:
-    cdef double value = x[eta.row]
-    if fabs(value) > TINY:
-        x[eta.row] = value = value / eta.pivot
-        scatter(x, value, terms + eta.start, terms + eta.end)
-    else:
-        x[eta.row] = 0
+cdef int copy_out(Sparse x, vector[Term]& target) except -1 nogil:
+    cdef int k
+    x.collect()
+    target.resize(x.count)
+    for k in range(x.count):
+        target[k] = Term(x.index[k], x.value[x.index[k]])
+    return 0
+
+
+cdef int arrange(
+    const vector[Eta]& etas, vector[Term]& terms, const vector[int]& place,
+    vector[int]& start, vector[int]& row_start, vector[Term]& rows,
+) except -1 nogil:
+    """Renumber and negate a triangle in place, and index it by column and by row."""
+    cdef int m = place.size(), i = 0, k, at, total = 0
+    cdef size_t e
+    start.resize(m + 1)
+    row_start.assign(m + 1, 0)
+    rows.resize(terms.size())
+    for e in range(terms.size()):
+        at = place[terms[e].index]
+        terms[e] = Term(at, -terms[e].value)
+        row_start[at] += 1
+    for k in range(m + 1):
+        total += row_start[k]
+        row_start[k] = total
+    for e in range(etas.size()):
+        while i <= place[etas[e].row]:
+            start[i] = etas[e].start
+            i += 1
+        for k in range(etas[e].start, etas[e].end):
+            at = terms[k].index
+            row_start[at] -= 1
+            rows[row_start[at]] = Term(i - 1, terms[k].value)
+    for k in range(i, m + 1):
+        start[k] = total
+    return 0
 
 
 cdef class Factor:
+    def __cinit__(self):
+        self.elimination = Elimination()
+
     cdef int factorize(
-        self, vector[vector[Term]]& matrix, vector[int]& head, vector[int]& rejected
+        self, vector[vector[Term]]& matrix, int rows, vector[int]& head, vector[int]& rejected
     ) except -1 nogil:
-        """Factorise the variables in `head`, however many, for `self.rows` rows.
-
-        Dependent columns go to `rejected`, and slacks fill the places that are left.
-        """
-        cdef int n = matrix.size(), i, c
-        self.lower.clear()
-        self.upper.clear()
-        self.lower_terms.clear()
-        self.upper_terms.clear()
-        self.drop_updates(0)
-        self.pending.clear()
-        self.pivoted.assign(self.rows, 0)
-        for i in range(<int>head.size()):
-            if head[i] < n:
-                self.pending.push_back(head[i])
-            else:
-                self.pivoted[head[i] - n] = 1
-        head.resize(self.rows)
-        for i in range(self.rows):
-            head[i] = n + i
-        self.effort = 4 * self.rows
-        self.peel(matrix, head.data())
-        self.eliminate(matrix, head.data())
-        rejected.clear()
-        for c in range(<int>self.pending.size()):
-            if self.count[c] >= 0:
-                rejected.push_back(self.pending[c])
-        self.transpose()
-        self.effort += 8 * (self.upper_terms.size() + self.lower_terms.size())
-        return 0
-
-    cdef int peel(self, vector[vector[Term]]& matrix, int* head) except -1 nogil:
-        """Pivot on column singletons and then row singletons, which cause no fill."""
-        cdef int size = self.pending.size(), c, i, k, row
-        cdef Term term
-        cdef double pivot, largest
-        self.count.assign(size, 0)
-        self.row_count.assign(self.rows, 0)
-        self.row_start.resize(self.rows + 1)
-        self.stack.clear()
-        for c in range(size):
-            for term in matrix[self.pending[c]]:
-                if not self.pivoted[term.index]:
-                    self.count[c] += 1
-                    self.row_count[term.index] += 1
-            if self.count[c] == 1:
-                self.stack.push_back(c)
-        k = 0
-        for i in range(self.rows):
-            k += self.row_count[i]
-            self.row_start[i] = k
-        self.row_start[self.rows] = k
-        self.row_entries.resize(k)
-        for c in range(size):
-            for term in matrix[self.pending[c]]:
-                if not self.pivoted[term.index]:
-                    self.row_start[term.index] -= 1
-                    self.row_entries[self.row_start[term.index]] = c
-        while not self.stack.empty():
-            c = self.stack.back()
-            self.stack.pop_back()
-            if self.count[c] != 1:
-                continue
-            for term in matrix[self.pending[c]]:
-                if not self.pivoted[term.index]:
-                    break
-            if fabs(term.value) > SINGULAR:
-                self.take(matrix[self.pending[c]], c, term.index, head)
-                for k in range(self.row_start[term.index], self.row_start[term.index + 1]):
-                    if self.count[self.row_entries[k]] == 1:
-                        self.stack.push_back(self.row_entries[k])
-        for i in range(self.rows):
-            if self.row_count[i] == 1 and not self.pivoted[i]:
-                self.stack.push_back(i)
-        while not self.stack.empty():
-            row = self.stack.back()
-            self.stack.pop_back()
-            if self.row_count[row] != 1 or self.pivoted[row]:
-                continue
-            k = self.row_start[row]
-            while self.count[self.row_entries[k]] < 0:
-                k += 1
-            c = self.row_entries[k]
-            pivot = largest = 0
-            for term in matrix[self.pending[c]]:
-                if not self.pivoted[term.index]:
-                    largest = fmax(largest, fabs(term.value))
-                    pivot = term.value if term.index == row else pivot
-            if fabs(pivot) > fmax(SINGULAR, 1e-4 * largest):
-                self.take(matrix[self.pending[c]], c, row, head)
-                for term in matrix[self.pending[c]]:
-                    if self.row_count[term.index] == 1 and not self.pivoted[term.index]:
-                        self.stack.push_back(term.index)
-        return 0
-
-    cdef int take(self, vector[Term]& column, int c, int row, int* head) except -1 nogil:
-        cdef Eta up = Eta(row, self.upper_terms.size(), 0, 0)
-        cdef Eta low = Eta(row, self.lower_terms.size(), 0, 1)
-        cdef Term term
-        cdef int k
-        for term in column:
-            if term.index == row:
-                up.pivot = term.value
-            elif self.pivoted[term.index]:
-                self.upper_terms.push_back(term)
-            else:
-                self.lower_terms.push_back(term)
-                self.row_count[term.index] -= 1
-        up.end, low.end = self.upper_terms.size(), self.lower_terms.size()
-        for k in range(low.start, low.end):
-            self.lower_terms[k].value /= up.pivot
-        self.upper.push_back(up)
-        if low.end > low.start:
-            self.lower.push_back(low)
-        self.pivoted[row], self.count[c], head[row] = 1, -1, self.pending[c]
-        for k in range(self.row_start[row], self.row_start[row + 1]):
-            self.count[self.row_entries[k]] -= 1
-        return 0
-
-    cdef int eliminate(self, vector[vector[Term]]& matrix, int* head) except -1 nogil:
-        """Gaussian elimination on what is left: the shortest column, then its shortest row."""
-        cdef int c, k, best, row
-        cdef size_t shortest
-        cdef double largest, pivot
-        cdef Term term
-        self.nucleus.clear()
-        if self.active.size() < self.pending.size():
-            self.active.resize(self.pending.size())
-            self.finished.resize(self.pending.size())
-        if <int>self.pattern.size() < self.rows:
-            self.pattern.resize(self.rows)
-            self.where.resize(self.rows, -1)
-        for row in range(self.rows):
-            if not self.pivoted[row]:
-                self.pattern[row].clear()
-        for c in range(<int>self.pending.size()):
-            if self.count[c] < 0:
-                continue
-            self.nucleus.push_back(c)
-            self.active[c].clear()
-            self.finished[c].clear()
-            for term in matrix[self.pending[c]]:
-                if self.pivoted[term.index]:
-                    self.finished[c].push_back(term)
-                else:
-                    self.active[c].push_back(term)
-                    self.pattern[term.index].push_back(c)
-        while not self.nucleus.empty():
-            best, shortest = 0, self.rows + 1
-            for k in range(<int>self.nucleus.size() - 1, -1, -1):
-                if self.active[self.nucleus[k]].size() < shortest:
-                    best, shortest = k, self.active[self.nucleus[k]].size()
-                    if shortest <= 2:
-                        break
-            self.effort += self.nucleus.size() - k
-            c = self.nucleus[best]
-            self.nucleus[best] = self.nucleus.back()
-            self.nucleus.pop_back()
-            largest, pivot, row = 0, 0, -1
-            for term in self.active[c]:
-                largest = fmax(largest, fabs(term.value))
-            for term in self.active[c]:
-                k = term.index
-                if fabs(term.value) >= fmax(THRESHOLD * largest, SINGULAR) and (
-                    row < 0
-                    or self.row_count[k] < self.row_count[row]
-                    or (self.row_count[k] == self.row_count[row] and fabs(term.value) > fabs(pivot))
-                ):
-                    row, pivot = k, term.value
-            if row >= 0:
-                head[row] = self.pending[c]
-                self.pivot(c, row, pivot)
-            self.active[c].clear()
-        return 0
-
-    cdef int pivot(self, int c, int row, double pivot) except -1 nogil:
-        cdef Eta low = Eta(row, self.lower_terms.size(), 0, 1)
-        cdef int first = self.upper_terms.size(), other, k, i, size
-        cdef vector[Term]* column
-        cdef Term term
-        cdef double scale
-        for term in self.finished[c]:
-            self.upper_terms.push_back(term)
-        self.upper.push_back(Eta(row, first, self.upper_terms.size(), pivot))
-        for term in self.active[c]:
-            if term.index != row:
-                self.lower_terms.push_back(Term(term.index, term.value / pivot))
-                self.row_count[term.index] -= 1
-        low.end = self.lower_terms.size()
-        if low.end > low.start:
-            self.lower.push_back(low)
-        self.pivoted[row], self.count[c] = 1, -1
-        self.active[c].clear()
-        for other in self.pattern[row]:
-            column = &self.active[other]
-            size = column.size()
-            if size == 0:
-                continue
-            for k in range(size):
-                self.where[column[0][k].index] = k
-            k = self.where[row]
-            scale = column[0][k].value
-            self.finished[other].push_back(column[0][k])
-            for i in range(low.start, low.end):
-                term = self.lower_terms[i]
-                if self.where[term.index] >= 0:
-                    column[0][self.where[term.index]].value -= scale * term.value
-                else:
-                    column.push_back(Term(term.index, -scale * term.value))
-                    self.pattern[term.index].push_back(other)
-                    self.row_count[term.index] += 1
-            for i in range(size):
-                self.where[column[0][i].index] = -1
-            column[0][k] = column.back()
-            column.pop_back()
-            self.effort += 8 + 2 * (size + low.end - low.start)
-        return 0
-
-    cdef int transpose(self) except -1 nogil:
-        cdef int i, k, total = 0
+        cdef int n = matrix.size(), i, k = 0
         cdef Eta eta
-        cdef Term term
-        self.across_start.assign(self.rows + 1, 0)
-        self.across_terms.resize(self.upper_terms.size())
-        for term in self.upper_terms:
-            self.across_start[term.index] += 1
-        for i in range(self.rows + 1):
-            total += self.across_start[i]
-            self.across_start[i] = total
-        for eta in self.upper:
-            for k in range(eta.start, eta.end):
-                i = self.upper_terms[k].index
-                self.across_start[i] -= 1
-                self.across_terms[self.across_start[i]] = Term(eta.row, self.upper_terms[k].value)
-            self.pivoted[eta.row] = 2  # what is left below 2 is a slack's row
+        self.rows = self.elimination.rows = rows
+        self.variables.swap(head)
+        self.elimination.factorize(matrix, self.variables, rejected)
+        head.resize(rows)
+        self.place.resize(rows)
+        self.row.resize(rows + 1)
+        self.diagonal.assign(rows, 1)
+        self.inverse.assign(rows, 1)
+        for i in range(rows):
+            self.row[k] = i
+            k += self.variables[i] >= n
+        self.slacks = k
+        for eta in self.elimination.upper:
+            self.row[k], self.diagonal[k], self.inverse[k] = eta.row, eta.pivot, 1 / eta.pivot
+            k += 1
+        for k in range(rows):
+            self.place[self.row[k]], head[k] = k, self.variables[self.row[k]]
+        self.first_lower = rows
+        if not self.elimination.lower.empty():
+            self.first_lower = self.place[self.elimination.lower[0].row]
+        arrange(
+            self.elimination.lower, self.elimination.lower_terms, self.place,
+            self.lower_start, self.lower_row_start, self.lower_rows,
+        )
+        arrange(
+            self.elimination.upper, self.elimination.upper_terms, self.place,
+            self.upper_start, self.upper_row_start, self.upper_rows,
+        )
+        self.updates.clear()
+        self.terms.clear()
+        self.latest.assign(rows, -1)
+        self.effort = self.elimination.effort + 6 * rows
+        self.work += self.effort
         return 0
 
-    cdef void forward(self, double* x) noexcept nogil:
-        """Solve B z = x."""
-        cdef int k
-        for k in range(<int>self.lower.size()):
-            apply(&self.lower[k], self.lower_terms.data(), x)
-        for k in range(<int>self.upper.size() - 1, -1, -1):
-            apply(&self.upper[k], self.upper_terms.data(), x)
-        for k in range(<int>self.updates.size()):
-            apply(&self.updates[k], self.update_terms.data(), x)
-
-    cdef void backward(self, double* x, int unit) noexcept nogil:
-        """Solve B' z = x. If `unit` is not negative, x is zero but in that row."""
-        cdef const Term* terms = self.update_terms.data()
-        cdef const int* start = self.across_start.data()
-        cdef const Eta* eta
+    cdef int forward(self, Sparse x, bint keep) except -1 nogil:
+        """Solve B z = x, and collect z."""
+        cdef const Term* terms = self.terms.data()
+        cdef Update* update
+        cdef int k, count = self.updates.size()
         cdef double value
-        cdef int k, i
-        for k in range(<int>self.updates.size() - 1, -1, -1):
-            eta = &self.updates[k]
-            x[eta.row] = (x[eta.row] - dot(x, terms + eta.start, terms + eta.end)) / eta.pivot
-        terms = self.across_terms.data()
-        if unit < 0:
-            for i in range(self.rows):
-                if x[i] != 0 and self.pivoted[i] < 2:
-                    scatter(x, x[i], terms + start[i], terms + start[i + 1])
+        cdef const Term* lower = self.elimination.lower_terms.data()
+        cdef const Term* upper = self.elimination.upper_terms.data()
+        self.work += self.terms.size() + 6 * count + sweep_up(
+            x, self.first_lower, self.lower_start.data(), lower, NULL
+        )
+        for k in range(count):
+            update = &self.updates[k]
+            value = dot(x.value, terms + update.middle, terms + update.end)
+            if value != 0:
+                add(x, update.place, value)
+        if keep:
+            copy_out(x, self.spike)
+        for k in range(count - 1, -1, -1):
+            update = &self.updates[k]
+            update.saved = 0
+            if x.value[update.place] != 0 and self.latest[update.place] == k:
+                update.saved = x.value[update.place] / update.pivot
+                scatter(x, update.saved, terms + update.start, terms + update.middle)
+        if x.density > DENSE * self.rows:
+            x.flood()
+            self.work += sweep_dense(
+                x.value, self.rows - 1, self.slacks - 1, -1, self.upper_start.data(), upper,
+                self.inverse.data(),
+            )
         else:
-            # Only the updates' rows can have filled. A slack's row is marked once it is done.
-            for k in range(-1, <int>self.updates.size()):
-                i = self.updates[k].row if k >= 0 else unit
-                if self.pivoted[i] < 2 and self.where[i] == -1 and x[i] != 0:
-                    self.where[i] = -2
-                    scatter(x, x[i], terms + start[i], terms + start[i + 1])
-            for k in range(-1, <int>self.updates.size()):
-                self.where[self.updates[k].row if k >= 0 else unit] = -1
-        for k in range(<int>self.upper.size()):
-            i = self.upper[k].row
-            value = x[i]
-            if fabs(value) > TINY:
-                x[i] = value = value / self.upper[k].pivot
-                scatter(x, value, terms + start[i], terms + start[i + 1])
-            else:
-                x[i] = 0
-        terms = self.lower_terms.data()
-        for k in range(<int>self.lower.size() - 1, -1, -1):
-            eta = &self.lower[k]
-            x[eta.row] -= dot(x, terms + eta.start, terms + eta.end)
+            self.work += sweep_down(
+                x, self.slacks, self.upper_start.data(), upper, self.inverse.data()
+            )
+        for k in range(count):
+            x.value[self.updates[k].place] = self.updates[k].saved
+        x.collect()
+        x.density += 0.2 * (x.count - x.density)
+        self.work += 2 * x.count
+        return 0
 
-    cdef int update(self, int row, const double* column, vector[int]& nonzeros) except -1 nogil:
-        """Replace the variable at `row` by the one whose `forward` solve is `column`."""
-        cdef int i, first = self.update_terms.size()
-        for i in nonzeros:
-            if i != row:
-                self.update_terms.push_back(Term(i, column[i]))
-        self.updates.push_back(Eta(row, first, self.update_terms.size(), column[row]))
+    cdef int backward(self, Sparse x, bint keep) except -1 nogil:
+        """Solve B' z = x, and collect z."""
+        cdef const Term* terms = self.terms.data()
+        cdef Update* update
+        cdef int k, count = self.updates.size()
+        cdef double value
+        for k in range(count):
+            self.updates[k].saved = x.value[self.updates[k].place]
+        self.work += self.terms.size() + 6 * count + sweep_up(
+            x, 0, self.upper_row_start.data(), self.upper_rows.data(), self.inverse.data()
+        )
+        for k in range(count):
+            update = &self.updates[k]
+            if self.latest[update.place] == k:
+                value = update.saved + dot(x.value, terms + update.start, terms + update.middle)
+                if fabs(value) > TINY:
+                    add(x, update.place, value / update.pivot)
+        if keep:
+            copy_out(x, self.leaving)
+        for k in range(count - 1, -1, -1):
+            update = &self.updates[k]
+            if x.value[update.place] != 0:
+                scatter(x, x.value[update.place], terms + update.middle, terms + update.end)
+        self.work += sweep_down(
+            x, self.first_lower, self.lower_row_start.data(), self.lower_rows.data(), NULL
+        )
+        x.collect()
+        return 0
+
+    cdef int update(self, int place, double pivot) except -1 nogil:
+        """Replace the column at `place`; `pivot` is the entering column's solved entry there."""
+        cdef Update update = Update(place, self.terms.size(), 0, 0, self.latest[place], 0, 0)
+        cdef double old = self.diagonal[place]
+        cdef Term term
+        if update.earlier >= 0:
+            old = self.updates[update.earlier].pivot
+        for term in self.spike:
+            if term.index != place:
+                self.terms.push_back(Term(term.index, -term.value))
+        update.middle = self.terms.size()
+        for term in self.leaving:
+            if term.index != place:
+                self.terms.push_back(Term(term.index, old * term.value))
+        update.end, update.pivot = self.terms.size(), old * pivot
+        self.latest[place], self.inverse[place] = self.updates.size(), 0
+        self.updates.push_back(update)
         return 0
 
     cdef void drop_updates(self, int kept) noexcept nogil:
+        cdef Update update
         while <int>self.updates.size() > kept:
-            self.update_terms.erase(
-                self.update_terms.begin() + self.updates.back().start, self.update_terms.end()
-            )
+            update = self.updates.back()
             self.updates.pop_back()
+            self.terms.erase(self.terms.begin() + update.start, self.terms.end())
+            self.latest[update.place] = update.earlier
+            if update.earlier < 0:
+                self.inverse[update.place] = 1 / self.diagonal[update.place]

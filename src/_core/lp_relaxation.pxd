@@ -11,12 +11,13 @@ from muriqui._core.relaxation cimport Relaxation
 cdef class LpRelaxation(Relaxation):
     cdef readonly OuterLp outer
     cdef readonly FixedProblem fixed  # or None
-    cdef Conflicts conflicts          # or None
+    cdef readonly Conflicts conflicts          # or None
     cdef Monitor monitor
     cdef public bint always_nlp       # solve the fixed NLP at every new integer point
     cdef public int rounds            # of cuts at a fractional node
     cdef public double tolerance      # the relative violation that earns a cut there
     cdef public double trial_share
+    cdef public int idle, sweep_every, trial_pivots
     cdef vector[int] integers
     cdef bint marked
     cdef double trial_work, born

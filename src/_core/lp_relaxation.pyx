@@ -20,6 +20,7 @@ cdef class LpRelaxation(Relaxation):
         self.outer, self.fixed, self.monitor = outer, fixed, outer.monitor
         self.conflicts = Conflicts(domain, self.monitor) if learning else None
         self.rounds, self.tolerance, self.trial_share = 1, 1e-3, 0.3
+        self.idle, self.sweep_every, self.trial_pivots = 10, 8, 25
         self.root_bound = -INFINITY
         for j in range(domain.columns):
             if domain.integer[j]:
@@ -50,7 +51,7 @@ cdef class LpRelaxation(Relaxation):
     cdef int solve(self, Domain domain) except -1 nogil:
         cdef int outcome
         self.marked = False
-        self.outer.retire(10, 10 + (self.outer.rows.size() - self.outer.model_rows) // 4)
+        self.outer.retire(self.idle, 10 + (self.outer.rows.size() - self.outer.model_rows) // 4)
         outcome = self.bound_node(domain)
         if self.conflicts is not None and self.conflicts.full(domain):
             self.has_news = True
@@ -93,7 +94,7 @@ cdef class LpRelaxation(Relaxation):
             if rounds > self.rounds:
                 return OPEN
             self.outer.linearizer.separate(self.x.data(), self.tolerance)
-            if self.node % 8 == 0:
+            if self.node % self.sweep_every == 0:
                 self.outer.pool.sweep(self.x.data(), 1e-3)
             if not self.outer.take_cuts(EVERY):
                 return OPEN
@@ -103,7 +104,7 @@ cdef class LpRelaxation(Relaxation):
         cdef size_t rows = self.outer.rows.size()
         cdef double bound
         cdef bint by_nlp = self.fixed is not None and (self.always_nlp or visits > LP_VISITS)
-        self.monitor.offer(self.x.data())
+        self.monitor.propose(self.x.data())
         if self.bound >= self.monitor.cutoff():
             return 0
         self.outer.linearizer.separate(self.x.data(), 0)
@@ -114,9 +115,10 @@ cdef class LpRelaxation(Relaxation):
                 self.bound = fmax(self.bound, bound)
         elif visits == 1:
             self.outer.polish(self.x.data(), 8)
-        return self.outer.rows.size() > rows and visits < MOST_VISITS and (
-            self.bound < self.monitor.cutoff()
-        )
+        if self.outer.rows.size() == rows or visits >= MOST_VISITS:
+            self.monitor.offer(self.x.data())
+            return 0
+        return self.bound < self.monitor.cutoff()
 
     cdef int learn(self, Domain domain, int status) except -1 nogil:
         if self.conflicts is None:
@@ -182,7 +184,7 @@ cdef class LpRelaxation(Relaxation):
             self.outer.lp.mark()
             self.marked = True
         self.load_bounds(domain)
-        status = self.outer.attempt(self.outer.lp, cutoff + 1e-9 * fabs(cutoff), TRIAL_PIVOTS)
+        status = self.outer.attempt(self.outer.lp, cutoff + 1e-9 * fabs(cutoff), self.trial_pivots)
         if status == LP_OPTIMAL or status == LP_LIMIT or status == LP_CUTOFF:
             estimate = self.outer.estimate
         if status == LP_INFEASIBLE or estimate >= cutoff:

@@ -104,7 +104,7 @@ cdef class Master(Watcher):
     cdef int found(self, const double* x, double objective, double bound) except -1 nogil:
         if self.eager:
             self.x.assign(x, x + self.highs.columns)
-            self.monitor.offer(self.x.data())
+            self.monitor.propose(self.x.data())
             self.outer.linearizer.separate(self.x.data(), 0)
             self.outer.take_cuts(2**30)
             self.outer.polish(self.x.data(), 10)

@@ -51,7 +51,11 @@ cdef class Monitor:
     # The objective of a point of the presolved program, or infinity if it fails the check on
     # the original. An improving point becomes the incumbent.
     cdef double offer(self, const double* x) except? -1 nogil
-    cdef double check(self) noexcept nogil
+    # The same for a point that more cuts can still improve. Such points near the feasible set
+    # from outside, and one that only just passes can have a misleadingly good objective.
+    cdef double propose(self, const double* x) except? -1 nogil
+    cdef double examine(self, const double* x, bint strict) except? -1 nogil
+    cdef double check(self, bint strict) noexcept nogil
     cdef int accept(self, double objective) except -1 nogil
     cdef int raise_bound(self, double bound) except -1 nogil
     cdef int record(self) except -1 nogil

@@ -65,20 +65,28 @@ cdef class Monitor:
             load_doubles(self.best, recovery.project(self.point))
 
     cdef double offer(self, const double* x) except? -1 nogil:
+        return self.examine(x, False)
+
+    cdef double propose(self, const double* x) except? -1 nogil:
+        return self.examine(x, True)
+
+    cdef double examine(self, const double* x, bint strict) except? -1 nogil:
         cdef double objective
         self.recovery.restore(x, True, self.trial.data())
-        objective = self.check()
+        objective = self.check(strict)
         if objective == INFINITY and not self.recovery.defining_row.empty():
             self.recovery.restore(x, False, self.trial.data())
-            objective = self.check()
+            objective = self.check(strict)
         if objective < self.upper:
             self.best = self.recovery.point
             self.accept(objective)
         return objective
 
-    cdef double check(self) noexcept nogil:
+    cdef double check(self, bint strict) noexcept nogil:
         cdef double objective
         if not self.original.satisfies(self.trial.data(), FEASIBILITY):
+            return INFINITY
+        if strict and not self.original.nearly_exact(self.trial.data()):
             return INFINITY
         objective = self.original.objective(self.trial.data())
         return objective if isfinite(objective) else INFINITY
@@ -202,18 +210,18 @@ cdef class Monitor:
     def interrupt(self):
         self.halt(INTERRUPTED)
 
-    def offer_point(self, point):
-        """`offer` for Python. Columns past the presolved ones are ignored."""
+    def offer_point(self, point, bint strict=False):
+        """`offer` or `propose` for Python. Columns past the presolved ones are ignored."""
         cdef vector[double] x
         cdef size_t columns = self.recovery.point.size()
         load_point(x, point[:columns], columns)
-        return self.offer(x.data())
+        return self.examine(x.data(), strict)
 
     def offer_original(self, point):
         """Offer a point in the user's variables, as it is."""
         cdef double objective
         load_point(self.trial, point, self.original.program.columns)
-        objective = self.check()
+        objective = self.check(False)
         if objective < self.upper:
             if self.recovery is not None:
                 load_doubles(self.best, self.recovery.project(point))

@@ -19,6 +19,7 @@ cdef class OuterLp:
     cdef vector[Row] rows  # the program's linear rows, then cuts
     cdef vector[Term] terms
     cdef int model_rows
+    cdef public int root_idle
     cdef vector[char] held  # by cut number
     cdef vector[double] cost, lower, upper
     cdef double offset

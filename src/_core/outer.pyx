@@ -26,6 +26,7 @@ cdef class OuterLp:
         cdef int i, first
         self.program, self.linearizer, self.pool = program, linearizer, linearizer.pool
         self.lp, self.monitor, self.certificate = lp, monitor, Certificate()
+        self.root_idle = 3
         self.offset, self.radius, self.bound = program.offset, 10, -INFINITY
         with nogil:
             self.cost = program.cost
@@ -240,7 +241,7 @@ cdef class OuterLp:
                 self.radius = fmin(self.radius, 1e3 * 1.2**boxed)
                 if boxed > 1000 or self.solve_boxed() != LP_OPTIMAL:
                     return LP_UNBOUNDED
-                self.monitor.offer(self.x.data())
+                self.monitor.propose(self.x.data())
                 self.linearizer.separate(self.x.data(), 0)
                 if not self.take_cuts(EVERY):
                     boxed += 10
@@ -255,7 +256,7 @@ cdef class OuterLp:
             self.linearizer.separate(self.x.data(), fmin(gain, 1e-4))
             if self.pool.fresh.empty():
                 return status
-            self.retire(5, 20 + self.rows.size() // 10)
+            self.retire(self.root_idle, 10 + self.rows.size() // 20)
             self.take_cuts(EVERY)
 
     cdef int polish(self, const double* point, int rounds) except -1 nogil:
@@ -276,10 +277,11 @@ cdef class OuterLp:
             settled = status == LP_INFEASIBLE or status == LP_CUTOFF
             if status != LP_OPTIMAL:
                 break
-            self.monitor.offer(self.x.data())
+            self.monitor.propose(self.x.data())
             settled = self.bound >= self.monitor.cutoff()
             self.linearizer.separate(self.x.data(), 0)
             if not self.take_cuts(EVERY):
+                self.monitor.offer(self.x.data())
                 break
         for j in range(self.program.columns):
             self.set_bounds(j, lower[j], upper[j])

@@ -2,6 +2,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from muriqui._core.basis cimport Basis
+from muriqui._core.sparse cimport Sparse
 
 
 cdef struct Breakpoint:
@@ -11,11 +12,11 @@ cdef struct Breakpoint:
 
 @cython.final
 cdef class Simplex(Basis):
-    cdef vector[double] rho, column, tau  # by row: B' \ e, B \ (entering column), and B \ rho
-    cdef vector[double] alpha             # by variable: the pivot row, zero outside `touched`
-    cdef vector[int] touched, nonzeros, flips
+    cdef Sparse rho, column, tau  # by place: B' \ e, B \ (entering column), and B \ rho
+    cdef Sparse alpha             # by variable: the pivot row
+    cdef Sparse merit             # by place: the squared infeasibility
+    cdef vector[int] flips
     cdef vector[Breakpoint] breakpoints
-    cdef vector[double] merit             # by row: the squared infeasibility over the edge weight
     cdef double dual_objective
     cdef int budget
     cdef unsigned int noise
@@ -26,6 +27,8 @@ cdef class Simplex(Basis):
     cdef void restore_dual_feasibility(self) noexcept nogil
     cdef void perturb(self) noexcept nogil
     cdef void grade(self, int row) noexcept nogil
+    cdef int leaving(self) noexcept nogil
+    cdef int update_weights(self, int q, double pivot) except -1 nogil
     cdef int dual_phase(self, double cutoff) except -1 nogil
     cdef int price(self, int row) except -1 nogil
     cdef int entering(self, double sign, double slope, double tolerance) except -2 nogil

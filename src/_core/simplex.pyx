@@ -5,7 +5,7 @@ Its answers are proposals: callers verify bounds and rays, and ask HiGHS when th
 
 cimport cython
 from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite
-from libc.string cimport memcpy, memset
+from libc.stdint cimport uint64_t
 
 from muriqui._core.domain cimport Term
 from muriqui._core.lp cimport (
@@ -16,15 +16,19 @@ from muriqui._core.lp cimport (
     LP_OPTIMAL,
     LP_UNBOUNDED,
 )
+from muriqui._core.sparse cimport add, lowest_bit, scatter
 
 cdef double DUAL_TOLERANCE = 2e-8
 cdef double SMALLEST_PIVOT = 1e-9
-cdef double ZERO = 1e-13
 cdef int STALL = 40  # degenerate pivots in a row before the costs are perturbed
 
 
 @cython.final
 cdef class Simplex(Basis):
+    def __cinit__(self):
+        self.rho, self.column, self.tau = Sparse(), Sparse(), Sparse()
+        self.alpha, self.merit = Sparse(), Sparse()
+
     cdef int solve(self, double cutoff, int pivots) except -1 nogil:
         cdef int status, i
         self.prepare()
@@ -32,10 +36,7 @@ cdef class Simplex(Basis):
         self.column.resize(self.rows)
         self.tau.resize(self.rows)
         self.merit.resize(self.rows)
-        for i in self.touched:
-            self.alpha[i] = 0
-        self.touched.clear()
-        self.alpha.resize(self.columns + self.rows, 0)
+        self.alpha.resize(self.columns + self.rows)
         self.budget = pivots
         status = self.iterate(cutoff / self.cost_scale)
         if self.shifted:
@@ -45,7 +46,9 @@ cdef class Simplex(Basis):
         self.publish()
         if status == LP_INFEASIBLE:
             for i in range(self.rows):
-                self.dual[i] = self.rho[i] / self.scale[self.columns + i]
+                self.dual[i] = self.rho.value[self.factor.place[i]] / self.scale[self.columns + i]
+        self.work += self.factor.work
+        self.factor.work = 0
         self.monitor.counters.lp_iterations += pivots - self.budget
         return status if self.objective == self.objective else LP_FAILED
 
@@ -114,18 +117,54 @@ cdef class Simplex(Basis):
         cdef int j = self.head[row]
         cdef double below = self.lower[j] - self.value[j], above = self.value[j] - self.upper[j]
         cdef double excess = below if below > above else above
-        self.merit[row] = excess * excess / self.weight[j] if excess > self.tolerance[j] else 0
+        cdef uint64_t violated = excess > self.tolerance[j]
+        cdef uint64_t* bits = self.merit.bits
+        self.merit.value[row] = excess * excess * violated
+        bits[row >> 6] |= violated << (row & 63)
+
+    cdef int leaving(self) noexcept nogil:
+        """The place whose infeasibility is the steepest, or -1."""
+        cdef int w, i, row = -1
+        cdef double best = 0, weight
+        cdef uint64_t* bits = self.merit.bits
+        cdef uint64_t word
+        for w in range(<int>self.merit.words.size()):
+            word = self.merit.bits[w]
+            while word:
+                i = 64 * w + lowest_bit(word)
+                bits[w] ^= <uint64_t>(self.merit.value[i] == 0) << (i & 63)
+                weight = self.weight[self.head[i]]
+                if self.merit.value[i] > best * weight:
+                    row, best = i, self.merit.value[i] / weight
+                word &= word - 1
+                self.work += 1
+        return row
+
+    cdef int update_weights(self, int q, double pivot) except -1 nogil:
+        """Dual steepest edge."""
+        cdef double edge = 0, ratio
+        cdef int k, i
+        self.tau.clear()
+        for k in range(self.rho.count):
+            i = self.rho.index[k]
+            add(self.tau, i, self.rho.value[i])
+            edge += self.rho.value[i] * self.rho.value[i]
+        self.factor.forward(self.tau, False)
+        pivot = 1 / pivot
+        for k in range(self.column.count):
+            i = self.column.index[k]
+            ratio = self.column.value[i] * pivot
+            ratio = self.weight[self.head[i]] + ratio * (ratio * edge - 2 * self.tau.value[i])
+            self.weight[self.head[i]] = ratio if ratio > 1e-4 else 1e-4
+        self.weight[q] = fmax(1e-4, edge * pivot * pivot)
+        return 0
 
     cdef int dual_phase(self, double cutoff) except -1 nogil:
         cdef int row, i, leaving, q, stalled = 0, m = self.rows
-        cdef double best, sign, excess, pivot, step, edge, ratio, before
-        cdef const double* merit = self.merit.data()
+        cdef double sign, excess, pivot, step, before
         self.restore_dual_feasibility()
         while True:
-            row, best = -1, 0
-            for i in range(m):
-                if merit[i] > best:
-                    row, best = i, merit[i]
+            row = self.leaving()
             if row < 0:
                 return LP_OPTIMAL
             if self.dual_objective > cutoff and not self.shifted:
@@ -145,21 +184,21 @@ cdef class Simplex(Basis):
                     self.restore_dual_feasibility()
                     continue
                 if excess < 1e-8 and self.tolerance[leaving] < 1e-8:  # no more than rounding
-                    self.tolerance[leaving], self.merit[row] = 1e-8, 0
+                    self.tolerance[leaving], self.merit.value[row] = 1e-8, 0
                     continue
                 for i in range(m):
-                    self.rho[i] *= sign
+                    self.rho.value[i] = sign * self.rho.value[i]
                 return LP_INFEASIBLE
             self.load_column(q)
-            pivot = self.column[row]
-            if not fabs(pivot - self.alpha[q]) <= 1e-7 * fabs(pivot):
+            pivot = self.column.value[row]
+            if not fabs(pivot - self.alpha.value[q]) <= 1e-7 * fabs(pivot):
                 if not self.factor.updates.empty():
                     self.refresh()
                     self.restore_dual_feasibility()
                     continue
-                if not fabs(pivot - self.alpha[q]) <= 1e-3 * fabs(pivot):
+                if not fabs(pivot - self.alpha.value[q]) <= 1e-3 * fabs(pivot):
                     return LP_FAILED
-            step = self.reduced[q] / self.alpha[q]
+            step = self.reduced[q] / self.alpha.value[q]
             if step * sign < 0:  # within the tolerance, on the wrong side: stay put
                 if fabs(self.reduced[q]) > 1e-11:
                     self.cost[q] -= self.reduced[q]
@@ -168,60 +207,34 @@ cdef class Simplex(Basis):
             before = self.dual_objective
             if not self.flips.empty():
                 self.flip()
-            edge = 0
-            for i in range(m):
-                edge += self.rho[i] * self.rho[i]
-            memcpy(self.tau.data(), self.rho.data(), m * sizeof(double))
-            self.factor.forward(self.tau.data())
-            for i in self.nonzeros:
-                ratio = self.column[i] / pivot
-                self.weight[self.head[i]] = fmax(
-                    1e-4, self.weight[self.head[i]] + ratio * (ratio * edge - 2 * self.tau[i])
-                )
-            self.weight[q] = fmax(1e-4, edge / (pivot * pivot))
+            self.update_weights(q, pivot)
             self.exchange(row, q, -<int>sign)
             stalled = stalled + 1 if self.dual_objective - before <= 1e-12 else 0
             if stalled > STALL:
                 self.perturb()
                 stalled = -4 * STALL
-            if self.update_work > self.factor.effort + 3 * self.by_row.size() or (
-                self.factor.updates.size() >= 200
+            if self.update_work > 2 * self.factor.effort + 3 * self.by_row.size() or (
+                self.factor.updates.size() >= 500
             ):
                 self.refresh()
                 self.restore_dual_feasibility()
 
     cdef int price(self, int row) except -1 nogil:
         """Compute a row of the tableau into `rho` and `alpha`."""
-        cdef double* rho = self.rho.data()
-        cdef double* alpha = self.alpha.data()
-        cdef const Term* term
-        cdef const Term* end
-        cdef int i, n = self.columns, count = 0, entries = 0
-        cdef int* touched
+        cdef const Term* terms = self.by_row.data()
+        cdef int i, k
         cdef double y
-        for i in self.touched:
-            alpha[i] = 0
-        self.touched.resize(n + self.rows)
-        touched = self.touched.data()
-        memset(rho, 0, self.rows * sizeof(double))
-        rho[row] = 1
-        self.factor.backward(rho, row)
-        for i in range(self.rows):
-            y = rho[i]
-            if fabs(y) > ZERO:
-                alpha[n + i], touched[count] = y, n + i
-                count += 1
-                term = self.by_row.data() + self.row_start[i]
-                end = self.by_row.data() + self.row_start[i + 1]
-                entries += end - term
-                while term < end:
-                    alpha[term.index] += y * term.value
-                    term += 1
-        for i in range(n):
-            touched[count] = i
-            count += alpha[i] != 0
-        self.touched.resize(count)
-        self.work += 50 + n + 3 * self.rows + entries + 4 * count
+        self.rho.clear()
+        self.alpha.clear()
+        add(self.rho, row, 1)
+        self.factor.backward(self.rho, True)
+        for k in range(self.rho.count):
+            i, y = self.factor.row[self.rho.index[k]], self.rho.value[self.rho.index[k]]
+            add(self.alpha, self.columns + i, y)
+            scatter(self.alpha, y, terms + self.row_start[i], terms + self.row_start[i + 1])
+            self.work += self.row_start[i + 1] - self.row_start[i]
+        self.alpha.collect()
+        self.work += 100 + self.rows // 8 + 6 * self.alpha.count
         return 0
 
     cdef int entering(self, double sign, double slope, double tolerance) except -2 nogil:
@@ -231,8 +244,9 @@ cdef class Simplex(Basis):
         cdef double alpha, reach, drop, largest = 0
         self.breakpoints.clear()
         self.flips.clear()
-        for j in self.touched:
-            move, alpha = self.move[j], sign * self.alpha[j]
+        for k in range(self.alpha.count):
+            j = self.alpha.index[k]
+            move, alpha = self.move[j], sign * self.alpha.value[j]
             if move == 2:
                 move = 1 if alpha > 0 else -1
             if move * alpha > SMALLEST_PIVOT:
@@ -264,7 +278,7 @@ cdef class Simplex(Basis):
                     return best
                 # A poor pivot: take the best of those passed instead, and flip nothing after it.
                 k = 0
-                while fabs(self.alpha[self.flips[k]]) < largest:
+                while fabs(self.alpha.value[self.flips[k]]) < largest:
                     k += 1
                 best = self.flips[k]
                 self.flips.resize(k)
@@ -276,62 +290,54 @@ cdef class Simplex(Basis):
         return -1
 
     cdef int load_column(self, int q) except -1 nogil:
-        cdef double* column = self.column.data()
-        cdef int i, count = 0
-        cdef int* nonzeros
-        memset(column, 0, self.rows * sizeof(double))
-        self.add_column_to(column, q, 1)
-        self.factor.forward(column)
-        self.nonzeros.resize(self.rows)
-        nonzeros = self.nonzeros.data()
-        for i in range(self.rows):
-            nonzeros[count] = i
-            count += fabs(column[i]) > ZERO
-        self.nonzeros.resize(count)
-        self.update_work += 2 * self.factor.update_terms.size()
-        self.work += (
-            2 * self.factor.update_terms.size() + self.factor.upper_terms.size() + 10 * count
-            + 3 * self.factor.upper.size() + 2 * self.factor.lower_terms.size()
-        )
+        self.column.clear()
+        self.add_column_to(self.column, q, 1)
+        self.factor.forward(self.column, True)
+        self.update_work += 3 * (self.factor.terms.size() + 6 * self.factor.updates.size())
+        self.work += 8 * self.column.count
         return 0
 
     cdef void flip(self) noexcept nogil:
-        cdef double* change = self.buffer.data()
         cdef double old
-        cdef int j
-        memset(change, 0, self.rows * sizeof(double))
+        cdef int j, k
+        self.buffer.clear()
         for j in self.flips:
             old = self.value[j]
             self.rest(j, -self.move[j])
-            self.add_column_to(change, j, old - self.value[j])
+            self.add_column_to(self.buffer, j, old - self.value[j])
             self.dual_objective += self.reduced[j] * (self.value[j] - old)
-        self.factor.forward(change)
-        for j in range(self.rows):
-            if change[j] != 0:
-                self.value[self.head[j]] += change[j]
-                self.grade(j)
+        self.factor.forward(self.buffer, False)
+        for k in range(self.buffer.count):
+            j = self.buffer.index[k]
+            self.value[self.head[j]] += self.buffer.value[j]
+            self.grade(j)
 
     cdef int exchange(self, int row, int q, int side) except -1 nogil:
         """Pivot: `q` enters, and the variable at `row` leaves for the bound that `side` names."""
-        cdef int leaving = self.head[row], i
-        cdef double step = self.value[leaving], rate = self.reduced[q] / self.alpha[q]
+        cdef int leaving = self.head[row], i, k
+        cdef double step = self.value[leaving], rate = self.reduced[q] / self.alpha.value[q]
         self.basic[leaving] = False
         self.rest(leaving, side)
-        step = (step - self.value[leaving]) / self.column[row]
+        step = (step - self.value[leaving]) / self.column.value[row]
         self.dual_objective += self.reduced[q] * step
         if rate != 0:
-            for i in self.touched:
-                self.reduced[i] -= rate * self.alpha[i] * (not self.basic[i])
+            for k in range(self.alpha.count):
+                i = self.alpha.index[k]
+                self.reduced[i] -= rate * self.alpha.value[i] * (not self.basic[i])
         self.reduced[leaving], self.reduced[q] = -rate, 0
         self.head[row], self.basic[q], self.move[q] = q, True, 0
-        for i in self.nonzeros:
-            self.value[self.head[i]] += step if i == row else -step * self.column[i]
+        rate = self.value[q] + step
+        for k in range(self.column.count):
+            i = self.column.index[k]
+            self.value[self.head[i]] -= step * self.column.value[i]
             self.grade(i)
-        return self.factor.update(row, self.column.data(), self.nonzeros)
+        self.value[q] = rate
+        self.grade(row)
+        return self.factor.update(row, self.column.value[row])
 
     cdef int primal_phase(self) except -1 nogil:
         """From a feasible basis, mend the dual infeasibilities that shifted costs left."""
-        cdef int q, j, i, row, move
+        cdef int q, j, i, k, row, move
         cdef double best, gain, reach, rate, room
         while True:
             q, best = -1, DUAL_TOLERANCE
@@ -347,16 +353,18 @@ cdef class Simplex(Basis):
             move = 1 if self.reduced[q] < 0 else -1
             self.load_column(q)
             reach = self.upper[q] - self.lower[q]
-            for i in self.nonzeros:
-                j, rate = self.head[i], -move * self.column[i]
+            for k in range(self.column.count):
+                i = self.column.index[k]
+                j, rate = self.head[i], -move * self.column.value[i]
                 if fabs(rate) > SMALLEST_PIVOT:
                     room = (self.upper[j] if rate > 0 else self.lower[j]) - self.value[j]
                     reach = fmin(reach, fmax(0, room / rate + self.tolerance[j] / fabs(rate)))
             if not isfinite(reach):
                 return LP_UNBOUNDED
             row, best = -1, SMALLEST_PIVOT
-            for i in self.nonzeros:
-                j, rate = self.head[i], -move * self.column[i]
+            for k in range(self.column.count):
+                i = self.column.index[k]
+                j, rate = self.head[i], -move * self.column.value[i]
                 room = (self.upper[j] if rate > 0 else self.lower[j]) - self.value[j]
                 if fabs(rate) > best and room / rate <= reach:
                     row, best = i, fabs(rate)
@@ -365,11 +373,11 @@ cdef class Simplex(Basis):
                 self.flip()
                 continue
             self.price(row)
-            if not fabs(self.column[row] - self.alpha[q]) <= 1e-6 * best:
+            if not fabs(self.column.value[row] - self.alpha.value[q]) <= 1e-6 * best:
                 if self.factor.updates.empty():
                     return LP_FAILED
             else:
-                self.exchange(row, q, 1 if move * self.column[row] > 0 else -1)
+                self.exchange(row, q, 1 if move * self.column.value[row] > 0 else -1)
                 self.weight[q] = 1
                 if self.factor.updates.size() < 50:
                     continue

@@ -17,6 +17,10 @@ cdef class Tree:
     cdef readonly bint finished
     cdef readonly long long solved  # nodes
     cdef int current                # the node that a dive goes on with, or -1
+    cdef vector[int] siblings       # those that the dive has passed, not yet in the queue
+    cdef int dive_length
+    cdef public double patience
+    cdef public int longest_dive
     cdef int root
     cdef double cutoff
     cdef double closed_bound        # the least bound of all that was closed or given up
@@ -26,6 +30,7 @@ cdef class Tree:
 
     cdef int search(self, double nodes, double work) except -1 nogil
     cdef int take(self) except -2 nogil
+    cdef int end_dive(self) except -1 nogil
     cdef int catch_up(self) except -1 nogil
     cdef int retreat(self, size_t length) except -1 nogil
     cdef int enter(self, int node) except -1 nogil

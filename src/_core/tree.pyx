@@ -36,6 +36,7 @@ cdef class Tree:
         self.current = self.root = self.queue.create(-1, -1, 0)
         if exact and monitor.proving:
             self.queue.nodes[self.root].bound = monitor.lower
+        self.patience, self.longest_dive = 0.5, 100
         relaxation.has_news = True
 
     def run(self, double nodes=INFINITY, double work=INFINITY):
@@ -73,7 +74,7 @@ cdef class Tree:
                 node = self.evaluate(node)
             if node >= 0:
                 self.expand(node)
-            self.finished = self.current < 0 and self.queue.heap.empty()
+            self.finished = self.current < 0 and self.siblings.empty() and self.queue.heap.empty()
             if self.exact and self.solved >= self.next_report:
                 self.monitor.raise_bound(self.least_bound())
                 if self.queue.order != BEST_BOUND and self.queue.order != DIVING:
@@ -82,11 +83,15 @@ cdef class Tree:
                 self.monitor.halt(MEMORY_LIMIT)
         if self.exact:
             self.monitor.raise_bound(self.least_bound())
+        self.end_dive()
         self.retreat(0)
         return 0
 
     cdef double least_bound(self) noexcept nogil:
         cdef double bound = fmin(self.queue.least_bound(), self.closed_bound)
+        cdef int node
+        for node in self.siblings:
+            bound = fmin(bound, self.queue.nodes[node].bound)
         if self.current >= 0:
             bound = fmin(bound, self.queue.nodes[self.current].bound)
         return fmin(bound, self.relaxation.relied_on)
@@ -99,11 +104,28 @@ cdef class Tree:
         ):
             self.catch_up()
         self.current = -1
-        if node < 0 and not self.queue.heap.empty():
-            node = self.queue.pop()
+        self.dive_length += 1
+        # A sibling's LP is a few pivots away, while the best node's may be hundreds.
+        while node < 0 and not self.siblings.empty() and self.dive_length < self.longest_dive:
+            node = self.siblings.back()
+            self.siblings.pop_back()
+            if not self.worth_diving(node):
+                self.queue.push(node)
+                node = -1
+        if node < 0:
+            self.end_dive()
+            if not self.queue.heap.empty():
+                node = self.queue.pop()
         if node >= 0 and self.queue.nodes[node].bound >= self.cutoff:
             return self.close(node, self.queue.nodes[node].bound)
         return node
+
+    cdef int end_dive(self) except -1 nogil:
+        while not self.siblings.empty():
+            self.queue.push(self.siblings.back())
+            self.siblings.pop_back()
+        self.dive_length = 0
+        return 0
 
     cdef int catch_up(self) except -1 nogil:
         """Prune by a new incumbent, and let the relaxation tighten the root."""
@@ -238,7 +260,9 @@ cdef class Tree:
                 second >= 0 and self.queue.nodes[second].bound < self.queue.nodes[first].bound
             ):
                 first, second = second, first
-        if second >= 0:
+        if second >= 0 and self.queue.order == DIVING:
+            self.siblings.push_back(second)
+        elif second >= 0:
             self.queue.push(second)
         if first >= 0 and self.worth_diving(first):
             self.current = first
@@ -253,7 +277,7 @@ cdef class Tree:
         if self.queue.order != DIVING:
             return self.queue.order == DEPTH_FIRST
         least = self.queue.least_bound()
-        return not self.queue.nodes[node].bound - least > 0.5 * (self.cutoff - least)
+        return not self.queue.nodes[node].bound - least > self.patience * (self.cutoff - least)
 
     cdef bint holds_witness(self, int node) noexcept nogil:
         cdef Node known

@@ -1,5 +1,7 @@
 # One name a module of src/_core. A module that others cimport has a .pxd beside its .pyx.
 modules = [
+  'elimination',
+  'sparse',
   'plunge',
   'root',
   'lp_relaxation',

@@ -6,5 +6,5 @@ from muriqui.algorithms.multi_tree import MultiTree
 
 class ExtendedCuttingPlane(MultiTree):
     def learn(self, point: Floats) -> bool:
-        self.monitor.offer_point(point)
+        self.monitor.offer_point(point, strict=True)
         return self.lp.cut_off(point) > 0

@@ -16,6 +16,6 @@ class SupportingHyperplane(MultiTree):
         self.lp.linearize_at(self.inside)
 
     def learn(self, point: Floats) -> bool:
-        self.monitor.offer_point(point)
+        self.monitor.offer_point(point, strict=True)
         # A root search from the interior point finds where each violated row's boundary is.
         return self.lp.cut_off(point, self.inside) > 0

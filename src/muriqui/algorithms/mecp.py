@@ -6,7 +6,7 @@ from muriqui.algorithms.multi_tree import MultiTree
 
 class ModifiedCuttingPlane(MultiTree):
     def learn(self, point: Floats) -> bool:
-        self.monitor.offer_point(point)
+        self.monitor.offer_point(point, strict=True)
         cuts = self.lp.cut_off(point)
         # The LP with these integers stands in for OA's NLP: its point is offered, and cut at.
         self.lp.solve_fixed(point)

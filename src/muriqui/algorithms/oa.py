@@ -15,7 +15,7 @@ class OuterApproximation(MultiTree):
         self.lp.linearize_at(nlp.point, nlp.row_multipliers)
 
     def learn(self, point: Floats) -> bool:
-        self.monitor.offer_point(point)
+        self.monitor.offer_point(point, strict=True)
         if not self.monitor.running():
             return False
         # The NLP with these integers, or the feasibility NLP if that has no point. Should the

@@ -1,0 +1,55 @@
+"""The work vectors of the simplex method."""
+
+from libc.math cimport fabs
+from libc.string cimport memset
+
+cdef double ZERO = 1e-13
+cdef uint64_t FULL = ~<uint64_t>0
+
+
+cdef class Sparse:
+    cdef int resize(self, int size) except -1 nogil:
+        self.clear()
+        self.values.resize(size + 64, 0)
+        self.words.resize(size // 64 + 1, 0)
+        self.places.resize(size + 65)
+        self.value, self.bits, self.index = self.values.data(), self.words.data(), self.places.data()
+        return 0
+
+    cdef void clear(self) noexcept nogil:
+        cdef size_t w
+        cdef uint64_t word
+        for w in range(self.words.size()):
+            word = self.bits[w]
+            if word == FULL:
+                memset(self.value + 64 * w, 0, 64 * sizeof(double))
+                word = 0
+            while word:
+                self.value[64 * w + lowest_bit(word)] = 0
+                word &= word - 1
+            self.bits[w] = 0
+        self.count = 0
+
+    cdef void flood(self) noexcept nogil:
+        """Flag every entry, after which plain loops may write anywhere."""
+        memset(self.bits, 255, self.words.size() * sizeof(uint64_t))
+
+    cdef void collect(self) noexcept nogil:
+        """List the entries that are more than rounding noise."""
+        cdef const double* value = self.value
+        cdef int* index = self.index
+        cdef double zero = ZERO
+        cdef uint64_t word
+        cdef int w, i, count = 0
+        for w in range(<int>self.words.size()):
+            word = self.bits[w]
+            if word == FULL:
+                for i in range(64 * w, 64 * w + 64):
+                    index[count] = i
+                    count += fabs(value[i]) > zero
+                continue
+            while word:
+                index[count] = i = 64 * w + lowest_bit(word)
+                count += fabs(value[i]) > zero
+                word &= word - 1
+        self.count = count
