@@ -241,7 +241,6 @@ cdef class OuterLp:
                 self.radius = fmin(self.radius, 1e3 * 1.2**boxed)
                 if boxed > 1000 or self.solve_boxed() != LP_OPTIMAL:
                     return LP_UNBOUNDED
-                self.monitor.propose(self.x.data())
                 self.linearizer.separate(self.x.data(), 0)
                 if not self.take_cuts(EVERY):
                     boxed += 10

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from muriqui import algorithms
+from muriqui._arrays import Floats
 from muriqui._core.evaluator import Evaluator
 from muriqui._core.monitor import Monitor
 from muriqui.errors import OptionError
@@ -112,12 +113,24 @@ class _Run:
         if program.columns == 0:
             monitor.prove(monitor.offer_point(np.empty(0)))
             return
+        if options.heuristic not in ("auto", "none"):
+            from muriqui.algorithms.heuristic import OpeningHeuristic
+
+            OpeningHeuristic(presolved, options, monitor, note).run()
         self.method(presolved, options, monitor, note).run()
         unbounded = monitor.proving and monitor.lower == -math.inf and monitor.running()
         if unbounded and self.method.exact:
             from muriqui.algorithms.unbounded import UnboundedRelaxation
 
             UnboundedRelaxation(presolved, options, monitor, note).run()
+
+    def _multipliers(self) -> Floats | None:
+        x, limit = self.monitor.point, self.options.time_limit
+        if not self.options.multipliers or x is None or self.monitor.error is not None:
+            return None
+        from muriqui.multipliers import multipliers
+
+        return multipliers(self.problem, x, limit and limit - self.monitor.elapsed)
 
     def _result(self) -> Result:
         problem, monitor = self.problem, self.monitor
@@ -149,6 +162,7 @@ class _Run:
                 iterates=None if self.descent is None else np.array(self.descent.iterates),
             ),
             doubts=self.doubts,
+            multipliers=self._multipliers(),
             _column_names=problem.column_names,
             _row_names=problem.row_names,
             _parameters=problem.parameters,

@@ -61,7 +61,7 @@ class Algorithm:
 
     def nlp(self) -> Nlp:
         nlp = Nlp(self.presolved.program, self.monitor)
-        nlp.builtin = self.uses_builtin
+        nlp.builtin, nlp.convex = self.uses_builtin, not self.presolved.doubts
         return nlp
 
     def outer_lp(self) -> OuterLp:
