@@ -123,7 +123,7 @@ def scip(case: Case, limit: float) -> tuple[bool, np.ndarray | None]:
     model.hideOutput()
     model.setHeuristics(ps.SCIP_PARAMSETTING.OFF)  # on such small models they only cost time
     model.setParams({"limits/time": limit, "limits/gap": 1e-5, "limits/absgap": 1e-5})
-    model.setParam("numerics/feastol", 1e-7)
+    model.setParams({"numerics/feastol": 1e-7, "constraints/nonlinear/tightenlpfeastol": False})
     x = [
         model.addVar(lb=max(low, -1e3), ub=min(high, 1e3), vtype="I" if integer else "C")
         if j not in case.defined

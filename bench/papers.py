@@ -154,7 +154,8 @@ def main() -> None:
         command.set_defaults(experiment=experiment, out=race.ROOT / "bench/out" / name)
         if experiment is starts:
             command.add_argument("--starts", type=int, default=50)
-            command.add_argument("--most-variables", type=int, default=12)
+            command.add_argument("--most-variables", type=int, default=20)
+            command.set_defaults(time_limit=1.0)
     arguments = parser.parse_args()
     text = arguments.experiment(arguments)
     arguments.out.mkdir(parents=True, exist_ok=True)

@@ -112,6 +112,15 @@ def test_integers_against_enumeration():
     assert r.objective == pytest.approx(best, rel=1e-4)
 
 
+def test_a_linear_model_ends_on_its_vertex():
+    m = mq.Model()
+    x, k = m.continuous(3, lb=0, ub=9), m.integer(lb=0, ub=9)
+    m.add([x[0] + 2 * x[1] + k <= 7.5, x[0] - x[1] + x[2] <= 1, x[2] + x[0] <= 2 * k])
+    m.maximize(3 * x[0] + 2 * x[1] + x[2])
+    exact = mq.solve(m, "ecp").objective
+    assert mq.solve(m, "accpm").objective == pytest.approx(exact, rel=1e-9)
+
+
 def test_infeasible_and_undeclared_black_boxes():
     m = mq.Model()
     x = m.continuous(3, lb=-9, ub=9)

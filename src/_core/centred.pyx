@@ -267,7 +267,13 @@ cdef class CentredRelaxation(Relaxation):
         )
 
     def try_vertex(self):
-        """Offer the LP's solution, which is exact where the optimum is a corner of the cuts."""
+        """Offer the LP's solution for the best integers, which is exact at a corner optimum."""
+        cdef int j
         with nogil:
+            for j in range(self.program.columns):
+                if j < <int>self.monitor.best.size() and self.program.integer[j]:
+                    self.outer.set_bounds(j, self.monitor.best[j], self.monitor.best[j])
+                else:
+                    self.outer.set_bounds(j, self.program.lower[j], self.program.upper[j])
             if self.outer.solve(INFINITY, NULL, NULL) == LP_OPTIMAL:
                 self.monitor.offer(self.outer.x.data())

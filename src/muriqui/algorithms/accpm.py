@@ -11,15 +11,15 @@ _MOST_COLUMNS = 1500
 
 
 def suits(presolved: Presolved) -> bool:
-    """Whether to prefer this method: black boxes of many continuous variables, and few integers.
+    """Whether to prefer this method: a small convex model with black boxes and few integers.
 
-    It saves oracle calls at the price of dense algebra, and the saving grows with the dimension.
+    From about four variables on it saves oracle calls, at the price of dense algebra. Its tree is
+    a plain one.
     """
     program = presolved.program
     if presolved.doubts or not program.graph.oracles:
         return False
-    integers = int(program.column_arrays()[3].sum())
-    return program.columns - integers >= max(5, 2 * integers) and program.columns <= 300
+    return 4 <= program.columns <= 300 and int(program.column_arrays()[3].sum()) <= 20
 
 
 class AnalyticCentre(Algorithm):
@@ -39,7 +39,7 @@ class AnalyticCentre(Algorithm):
             tree.run(nodes=1)
             if not relaxation.diverged:
                 tree.run()
-        if self.monitor.solved and tree.solved == 1:
+        if self.monitor.solved and self.monitor.incumbent is not None:
             relaxation.try_vertex()
 
     def _start_and_scale(self) -> tuple[Floats, Floats]:

@@ -1,0 +1,56 @@
+"""Seeded random convex models, against enumeration and SCIP."""
+
+import dataclasses
+import importlib.util
+import math
+from collections import Counter
+
+import pytest
+
+import muriqui as mq
+from bench import random_models
+from bench.generator import generate
+
+HAS_SCIP = importlib.util.find_spec("pyscipopt") is not None
+
+
+def disagreements(seeds, solvers, use_scip=False):
+    """Each model is also solved permuted, rescaled and with the other sense."""
+    return [line for seed in seeds for line in random_models.check(seed, solvers, 20, use_scip)[0]]
+
+
+@pytest.mark.skipif(not HAS_SCIP, reason="needs SCIP")
+def test_the_judges_agree_with_each_other():
+    tally = Counter()
+    answers = [random_models.best_known(generate(seed), tally) for seed in range(40)]
+    assert math.inf in answers and -math.inf in answers
+    assert tally["models judged by enumeration"] >= 25 and tally["models judged by SCIP"] >= 30
+    assert not any(count for name, count in tally.items() if "missed" in name)
+
+
+def test_auto():
+    assert disagreements(range(100, 200), ["auto"], HAS_SCIP) == []
+
+
+@pytest.mark.parametrize("solver", random_models.rotation())
+def test_every_exact_algorithm_and_switch(solver):
+    first = 1000 + 8 * random_models.rotation().index(solver)
+    assert disagreements(range(first, first + 8), [solver]) == []
+
+
+def test_false_results_are_caught():
+    case = generate(1)
+    order, sign = list(range(len(case.lower))), -1 if case.maximize else 1
+    best = random_models.best_known(case, Counter(), use_scip=False)
+    result = mq.solve(random_models.build(case, order), assume_convex=True)
+    assert random_models.fault(case, result, order, best) == ""
+    assert "is feasible" in random_models.fault(case, result, order, best - 0.1)
+    for change, said in [
+        ({"x": result.x + 100}, "violates"),
+        ({"objective": result.objective + 1}, "point worth"),
+        ({"bound": result.objective + sign}, "is feasible"),
+        ({"status": mq.Status.INFEASIBLE, "x": None}, "is feasible"),
+        ({"status": mq.Status.UNBOUNDED}, "unbounded"),
+        ({"status": mq.Status.FEASIBLE}, "unfinished"),
+    ]:
+        assert said in random_models.fault(case, dataclasses.replace(result, **change), order, best)
