@@ -116,7 +116,7 @@ cdef class Master(Watcher):
         bound = self.unscaled(bound)
         if bound >= self.monitor.cutoff():
             return True
-        if isfinite(objective) and self.unscaled(objective) - bound <= self.gap * fabs(bound):
+        if self.unscaled(objective) - bound <= self.gap * fabs(bound) < INFINITY:
             return True
         # Closing the gap to such a value would prove little: better cuts are waiting.
         return self.misled and nodes > 0 and (

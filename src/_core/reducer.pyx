@@ -17,6 +17,8 @@ from muriqui._core.probing cimport Implications
 from muriqui._core.program cimport Program
 from muriqui._core.simplify cimport substitute
 
+from muriqui._core.disjunctions import strengthen_choices
+
 
 def add_domain_rows(Program program not None):
     """State as rows that the affine argument of a logarithm or a root is not negative.
@@ -92,6 +94,8 @@ cdef class Reducer:
         if big_m and not self.infeasible:
             with nogil:
                 self.tighten_coefficients()
+            self.program, changes = strengthen_choices(self.program, self.implications)
+            self.changes += changes
 
     cdef double extreme(
         self, int i, double sign, const double* lower, const double* upper
