@@ -210,7 +210,7 @@ cdef class Barrier:
                 shift *= 3 if self.shift else 100
             else:
                 shift = min(self.shift / 6, 100 * self.unit) if self.shift else 1e-8 * self.unit
-            if not shift < 1e25:
+            if not shift < 1e25 or self.monitor.stopped():
                 return False
             for j in range(n):
                 size = max(1.0, fabs(self.w[j]))

@@ -46,7 +46,8 @@ class LocalSearch(NonlinearAlgorithm):
         domain = Domain(nlp.program, bool(self.options.propagation))
         relaxation = ContinuousRelaxation(search.rounder, search.relaxed)
         tree, walk = self.tree(domain, relaxation, eager=True, exact=False), Walk(search)
-        most_dives = DIVES * (3 + len(walk.integers))
+        dear = bool(nlp.program.graph.oracles)  # calls of a black box are not counted as work
+        most_dives = (2 if dear else DIVES) * (3 + len(walk.integers))
         began = improved = nlp.work
         level, dives, tree_work = math.inf, 0, 0.0
         search.work_limit = began + LIFETIME * PATIENCE
