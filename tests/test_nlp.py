@@ -193,7 +193,7 @@ def test_ipopt_inside_a_black_box_that_ipopt_calls():
     r = m.continuous(1, lb=0.5, ub=4)
     inner = mq.oracle(lambda v: (lowest_on_disc(v[0]), [-(2**0.5)]), r)
     m.minimize(inner + r[0] ** 2 / 2)
-    nlp = continuous(m)
+    nlp = continuous(m, builtin=False)
     nlp.optimize()
     assert nlp.point == pytest.approx([2**0.5], abs=1e-3)
 

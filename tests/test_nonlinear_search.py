@@ -202,3 +202,19 @@ def test_no_point_is_returned_from_where_rounding_decides(algorithm):
     r = mq.solve(m, algorithm=algorithm)
     assert r.status in (("unbounded",) if algorithm in TREES else ("feasible", "unknown"))
     assert r.x is None or abs(r.x).max() <= 1e10
+
+
+@pytest.mark.parametrize(("algorithm", "convex"), [*((a, True) for a in TREES), ("auto", False)])
+def test_a_black_box_with_kinks(algorithm, convex):
+    def loss(v):
+        return -np.minimum(0.7 * v, 0.2 * v + 0.5).sum(), -np.where(v < 1, 0.7, 0.2)
+
+    m = mq.Model()
+    x, y = m.continuous(3, lb=0, ub=5), m.binary(3)
+    m.add(x <= 5 * y)
+    m.add(mq.oracle(loss, x, convex=convex) <= -2)
+    m.minimize([3, 4, 5] @ y + mq.sum(x**2))
+    r = mq.solve(m, algorithm=algorithm)
+    assert r.status == ("optimal" if convex else "feasible")
+    assert r.objective == pytest.approx(12 + 4 / 1.47, rel=2e-4)
+    assert r.stats.oracle_calls < 4000

@@ -18,7 +18,7 @@ cdef class Barrier:
     cdef double accuracy  # the relative duality gap at which to stop
     cdef double cutoff    # stop once the dual bound passes it
     cdef bint convex      # else rows count as infeasible only once the steps have become short
-    cdef bint declined    # the last problem had no exact Hessian, or was too dense
+    cdef bint declined    # the last problem had no Hessian, or was too dense
 
     cdef int n, m
     cdef bint careful

@@ -21,10 +21,10 @@ cdef class Barrier:
         cdef double value, bound, violation, mu, gap, floor, error, least = INFINITY, lowest = INFINITY
         cdef bint moved, ended = False
         self.careful = careful
-        self.declined = not (self.problem.hessian.exact and self.analyse())
+        self.declined = not (self.problem.hessian.available and self.analyse())
         if self.declined or not self.begin():
             return 0
-        for _iteration in range(120):
+        for _iteration in range(120 if self.problem.hessian.exact else 50):
             value, violation = self.problem.g[self.m], self.problem.violation()
             bound = self.problem.dual_bound(1)
             gap = fabs(value - bound) / max(1.0, fabs(value))
@@ -62,7 +62,7 @@ cdef class Barrier:
                 for b in range(self.sides.size()):
                     self.sides[b].target = mu
                 self.direction(True)
-                if not self.search(mu, 25):
+                if not self.search(mu, 25 if self.problem.hessian.exact else 10):
                     break
             self.advance()
             stalled = stalled + 1 if self.primal < 0.01 else 0

@@ -5,7 +5,7 @@ derivatives times outer products of its operands' sparse gradients. A column's `
 number among the free columns, or -1 when it is fixed.
 """
 
-from libc.math cimport NAN, isfinite, log, pow
+from libc.math cimport NAN, fabs, isfinite, log, pow, sqrt
 
 from muriqui._core cimport graph as g
 from muriqui._core.arrays cimport export_doubles, export_ints, load_ints, load_point
@@ -94,24 +94,24 @@ cdef class Hessian:
         self.bent_start.assign(1, 0)
         self.needed_start.assign(1, 0)
         self.slot_start.assign(1, 0)
-        self.exact = True
+        self.exact = self.available = True
         self.target = NULL
         self.budget = 5e6 + 10.0 * self.tape.operand.size()
         for k in range(self.tape.functions):
-            if used[k] and self.exact:
+            if used[k] and self.available:
                 self.trace(k, position, mark.data(), seen.data())
                 for at in range(self.bent_start[k], self.bent.size()):
-                    if self.exact:
+                    if self.available:
                         self.visit(self.bent[at], 0)
             self.bent_start.push_back(self.bent.size())
             self.needed_start.push_back(self.needed.size())
             self.slot_start.push_back(self.row.size())
-        if self.exact:
+        if self.available:
             self.slopes.assign(self.support.size(), 1)
             self.merge(size)
         # A factorisation cannot be interrupted, so it must stay short.
-        if not self.exact or self.row.size() > 600000 + 2 * self.tape.operand.size():
-            self.exact = False
+        if not self.available or self.row.size() > 600000 + 2 * self.tape.operand.size():
+            self.exact = self.available = False
             self.row.clear()
             self.column.clear()
         return 0
@@ -155,7 +155,7 @@ cdef class Hessian:
                             seen[j] = s
                             self.support.push_back(j)
                 if self.budget < 0:
-                    self.exact = False
+                    self.exact = self.available = False
                     return 0
             self.end[s] = self.support.size()
         return 0
@@ -193,6 +193,7 @@ cdef class Hessian:
         cdef int a = operand[0], b = operand[count - 1]
         cdef double u = result[a], v = result[b], y = result[s]
         cdef void* oracle
+        cdef const double* block
         if op >= g.POW:
             self.product(a, a, weight * bend(op, self.tape.constant[s], u, y), True)
         elif op == g.MUL:
@@ -210,18 +211,69 @@ cdef class Hessian:
             self.product(s, s, -weight / y, True)
         else:
             oracle = self.tape.oracles[<int>self.tape.constant[s]]
-            if not self.target and (not (<Oracle>oracle).has_hessian or count > 2000):
-                self.exact = False
+            self.exact &= (<Oracle>oracle).has_hessian
+            if count > (2000 if (<Oracle>oracle).has_hessian else 100):
+                self.exact = self.available = False
                 return 0
             self.block.resize(count * count)
-            if self.target:
+            block = self.block.data()
+            if self.target and (<Oracle>oracle).has_hessian:
                 for e in range(count):
                     self.tape.arguments[e] = result[operand[e]]
                 (<Oracle>oracle).hessian(count, self.tape.arguments.data(), self.block.data())
+            elif self.target:
+                block = self.estimate(s, (<Oracle>oracle).curvature > 0)
             for e in range(count):
                 for f in range(e + 1):
-                    self.product(operand[e], operand[f], weight * self.block[e * count + f], e == f)
+                    self.product(operand[e], operand[f], weight * block[e * count + f], e == f)
         return 0
+
+    cdef const double* estimate(self, int s, bint convex) except NULL nogil:
+        """Update a black box's secant Hessian: by damped BFGS if it is convex, else by SR1."""
+        cdef int first = self.tape.start[s], n = self.tape.start[s + 1] - first, i, j
+        cdef vector[double]* state = &self.secants[s]
+        cdef bint fresh = state.empty()
+        state.resize(n * (n + 5))
+        cdef double* point = state.data()
+        cdef double* gradient = point + n
+        cdef double* step = point + 2 * n
+        cdef double* change = point + 3 * n
+        cdef double* image = point + 4 * n
+        cdef double* matrix = point + 5 * n
+        cdef double x, slope, length = 0, rise = 0, predicted = 0, miss = 0, norm = 0, mix
+        for i in range(n):
+            x, slope = self.tape.result[self.tape.operand[first + i]], self.tape.partial[first + i]
+            slope = slope if isfinite(slope) else 0
+            step[i], change[i] = x - point[i], slope - gradient[i]
+            point[i], gradient[i] = x, slope
+            length = max(length, fabs(step[i]) / max(1.0, fabs(x)))
+            if fresh:
+                matrix[i * n + i] = max(fabs(slope), 1e-2) / max(1.0, fabs(x))
+        if fresh or length < 1e-6:  # over a shorter step, the change may be all noise
+            return matrix
+        for i in range(n):
+            image[i] = 0
+            for j in range(n):
+                image[i] += matrix[i * n + j] * step[j]
+            rise += step[i] * change[i]
+            predicted += step[i] * image[i]
+            miss += (change[i] - image[i]) * (change[i] - image[i])
+            norm += step[i] * step[i]
+        if convex and predicted > 0:
+            mix = 1 if rise >= 0.2 * predicted else 0.8 * predicted / (predicted - rise)
+            rise = mix * rise + (1 - mix) * predicted
+            for i in range(n):
+                change[i] = mix * change[i] + (1 - mix) * image[i]
+            for i in range(n):
+                for j in range(n):
+                    matrix[i * n + j] += change[i] * change[j] / rise
+                    matrix[i * n + j] -= image[i] * image[j] / predicted
+        elif not convex and fabs(rise - predicted) > 1e-3 * sqrt(miss * norm):
+            for i in range(n):
+                for j in range(n):
+                    x = (change[i] - image[i]) * (change[j] - image[j])
+                    matrix[i * n + j] += x / (rise - predicted)
+        return matrix
 
     cdef int product(self, int a, int b, double factor, bint square) except -1 nogil:
         """Add factor * (ga gb' + gb ga'), or factor * ga ga' when `square`."""
@@ -234,7 +286,7 @@ cdef class Hessian:
             scaled = <double>(self.end[a] - self.begin[a]) * (self.end[b] - self.begin[b])
             self.budget -= scaled / 2 if square else scaled
             if self.budget < 0:
-                self.exact = False
+                self.exact = self.available = False
                 return 0
             for p in range(self.begin[a], self.end[a]):
                 for q in range(self.begin[b], p + 1 if square else self.end[b]):
@@ -297,7 +349,7 @@ cdef class Hessian:
         self.prepare(used.data(), place.data(), self.tape.columns)
         values.resize(self.row.size())
         for k in range(self.tape.functions):
-            if used[k] and self.exact:
+            if used[k] and self.available:
                 self.tape.forward(k, x.data(), True)
                 self.tape.sweep(k)
                 self.accumulate(k, weight[k], values.data())

@@ -47,7 +47,7 @@ cdef struct Library:
 cdef struct Call:
     void* problem
     void* monitor
-    int iterations
+    int iterations, patience
 
 cdef Library library
 cdef PyThread_type_lock lock = PyThread_allocate_lock()
@@ -190,10 +190,11 @@ cdef int watch(
     double regularisation, double dual_step, double primal_step, int trials, Call* call,
 ) noexcept nogil:
     call.iterations += 1
+    call.patience -= trials > 5 or mode != 0
     PyThread_release_lock(lock)
     cdef bint stopped = (<Monitor>call.monitor).stopped()
     PyThread_acquire_lock(lock, WAIT_LOCK)
-    return not stopped
+    return not stopped and call.patience > 0
 
 
 cdef void configure(void* handle, bint exact, bint careful, int iteration_limit) noexcept nogil:
@@ -211,7 +212,7 @@ cdef void configure(void* handle, bint exact, bint careful, int iteration_limit)
     library.integer(handle, "mumps_mem_percent", 100)
     if not exact:
         library.text(handle, "hessian_approximation", "limited-memory")
-        library.integer(handle, "limited_memory_max_history", 12)
+        library.integer(handle, "limited_memory_max_history", 6)
     if careful:
         library.text(handle, "mu_strategy", "monotone")
         return
@@ -242,6 +243,8 @@ cdef int run_ipopt(
             low[i] -= 2e-9 + 1e-14 * abs(low[i])
             high[i] += 2e-9 + 1e-14 * abs(high[i])
     call.problem, call.monitor, call.iterations = <void*>problem, <void*>monitor, 0
+    # Without a Hessian, long line searches and restoration steps are the sign of a kink.
+    call.patience = iteration_limit if problem.hessian.exact else iteration_limit // 20
 
     PyThread_acquire_lock(lock, WAIT_LOCK)
     if library.set_threads and library.running == 0:

@@ -110,7 +110,9 @@ cdef class Ldl:
             return False
         self.entry_start.assign(n + 1, 0)
         for e in range(count):
-            self.entry_start[max(self.rank[self.row[e]], self.rank[self.column[e]]) + 1] += 1
+            i, j = self.rank[self.row[e]], self.rank[self.column[e]]
+            k = max(i, j) + 1
+            self.entry_start[k] += 1
         for i in range(n):
             self.entry_start[i + 1] += self.entry_start[i]
         fill = self.entry_start
@@ -118,9 +120,11 @@ cdef class Ldl:
         self.entry_column.resize(count)
         for e in range(count):
             i, j = self.rank[self.row[e]], self.rank[self.column[e]]
-            at = fill[max(i, j)]
-            fill[max(i, j)] += 1
-            self.entry[at], self.entry_column[at] = e, min(i, j)
+            if i < j:
+                i, j = j, i
+            at = fill[i]
+            fill[i] += 1
+            self.entry[at], self.entry_column[at] = e, j
 
         # Row i of L is the union of the elimination tree's paths from the matrix's entries.
         parent.assign(n, -1)

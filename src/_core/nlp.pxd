@@ -17,6 +17,12 @@ cpdef enum NlpStatus:
     NLP_CUTOFF     # `bound` has passed the cutoff, if one was set
 
 
+cdef enum Method:
+    BARRIER
+    IPOPT
+    KELLEY
+
+
 cdef class Nlp:
     cdef readonly Program program
     cdef Monitor monitor
@@ -24,6 +30,9 @@ cdef class Nlp:
     cdef Reduction reduction
     cdef Subproblem problem
     cdef Barrier barrier
+    cdef bint has_oracles
+    cdef int failures  # of Newton's method, that cutting planes made good
+    cdef bint kinked   # so often that they now go first
 
     cdef public bint convex    # off: an early iterate's linearisation refutes nothing
     cdef public bint builtin   # try the built-in barrier method before Ipopt; on by default
@@ -65,7 +74,8 @@ cdef class Nlp:
     ) except -1 nogil
     cdef bint ran_off(self) noexcept nogil
     cdef int search(self, int goal) except -1 nogil
-    cdef int attempt(self, int goal, bint ipopt, bint careful) except -1 nogil
-    cdef int judge(self, int goal) except -1 nogil
+    cdef int search_blindly(self, int goal) except -1 nogil
+    cdef int attempt(self, int goal, int method, bint careful) except -1 nogil
+    cdef int judge(self, int goal, double bound) except -1 nogil
     cdef void keep(self, int goal) noexcept nogil
     cdef int call(self, int goal, lower, upper, start) except -1

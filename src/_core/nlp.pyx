@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, fabs, isfinite
 
 from muriqui._core.arrays cimport export_doubles, load_point
 from muriqui._core.ipopt cimport run_ipopt
+from muriqui._core.kelley cimport run_kelley
 from muriqui._core.monitor cimport now
 from muriqui._core.subproblem cimport ELASTIC, INTERIOR, OBJECTIVE, VIOLATION
 
@@ -19,6 +20,7 @@ cdef class Nlp:
         self.program, self.monitor = program, monitor
         self.builtin = self.thorough = self.convex = True
         self.cutoff, self.accuracy = INFINITY, 1e-9
+        self.has_oracles = bool(program.graph.oracles)
         self.smoothing = Smoothing(program)
         self.lower = self.smoothing.program.lower
         self.upper = self.smoothing.program.upper
@@ -97,24 +99,44 @@ cdef class Nlp:
 
     cdef int search(self, int goal) except -1 nogil:
         """Each solver has a quick try, then one at refuting the rows, then a careful one."""
-        cdef int status = NLP_FAILED, ipopt
-        for ipopt in range(not self.builtin, 2):
+        cdef int status = NLP_FAILED, method
+        if self.has_oracles:
+            return self.search_blindly(goal)
+        for method in range(BARRIER if self.builtin else IPOPT, KELLEY):
             self.barrier.declined = False
-            status = self.attempt(goal, ipopt, False)
+            status = self.attempt(goal, method, False)
             if self.barrier.declined:
                 continue
             if status == NLP_FAILED and not self.feasible and goal == OBJECTIVE:
-                status = self.attempt(ELASTIC, ipopt, ipopt)
+                status = self.attempt(ELASTIC, method, method == IPOPT)
             if status == NLP_FAILED and (self.thorough or not self.feasible):
-                status = self.attempt(goal, ipopt, True)
+                status = self.attempt(goal, method, True)
             if status != NLP_FAILED or not self.thorough:
                 break
         return status
 
-    cdef int attempt(self, int goal, bint ipopt, bint careful) except -1 nogil:
+    cdef int search_blindly(self, int goal) except -1 nogil:
+        """Black boxes are dear, and may hide kinks that no second try would get past."""
+        cdef int status = NLP_FAILED
+        cdef bint ipopt = not self.builtin
+        if not self.kinked and not ipopt:
+            self.barrier.declined = False
+            status = self.attempt(goal, BARRIER, False)
+            ipopt = self.barrier.declined
+        if not self.kinked and ipopt:
+            status = self.attempt(goal, IPOPT, False)
+        if status == NLP_FAILED:
+            status = self.attempt(goal, KELLEY, False)
+            self.failures += status == NLP_OPTIMAL
+            self.kinked = self.failures >= 2 and status != NLP_FAILED
+        if status == NLP_FAILED and not ipopt and self.thorough and not self.feasible:
+            status = self.attempt(goal, IPOPT, False)
+        return status
+
+    cdef int attempt(self, int goal, int method, bint careful) except -1 nogil:
         cdef long long iterations = self.monitor.counters.nlp_iterations
         cdef int j
-        cdef double size
+        cdef double size, bound = -INFINITY
         if self.monitor.stopped():
             return NLP_FAILED
         self.work += 20.0 * (self.reduction.index.size() + self.reduction.tape.operand.size()) + 500
@@ -125,7 +147,15 @@ cdef class Nlp:
         if self.problem.n == 0:
             if self.problem.violation() > FEASIBILITY:
                 return NLP_INFEASIBLE
-        elif ipopt:
+        elif method == KELLEY:
+            with gil:
+                bound = run_kelley(self.problem, self.monitor)
+            self.work += 1e5 * (10 + self.problem.n)
+            if not self.convex:  # its planes may be wrong, but its point can be checked
+                bound = -INFINITY
+            elif bound == INFINITY and not self.feasible:
+                return NLP_INFEASIBLE
+        elif method == IPOPT:
             run_ipopt(self.problem, self.monitor, careful, 1000 if careful else 300)
         else:
             self.barrier.accuracy, self.barrier.cutoff = self.accuracy, INFINITY
@@ -137,13 +167,13 @@ cdef class Nlp:
             self.barrier.run(careful)
         size = 30.0 * (self.problem.index.size() + self.problem.n + self.problem.m) + 300
         size += 3.0 * self.problem.hessian.slot.size() + 10.0 * self.reduction.tape.operand.size()
-        size = 2e5 + 20 * size if ipopt else size + self.barrier.system.flops
+        size = 2e5 + 20 * size if method == IPOPT else size + self.barrier.system.flops
         self.work += size * (self.monitor.counters.nlp_iterations - iterations)
 
         if not self.problem.evaluate(self.problem.z.data(), True):
             return NLP_FAILED
         if goal != ELASTIC:
-            return self.judge(goal)
+            return self.judge(goal, bound)
         for j in range(<int>self.restart.size()):
             self.restart[j] = self.problem.x[j]
         if self.problem.dual_bound(1) <= 1e-7:
@@ -151,10 +181,11 @@ cdef class Nlp:
         self.keep(ELASTIC)
         return NLP_INFEASIBLE
 
-    cdef int judge(self, int goal) except -1 nogil:
+    cdef int judge(self, int goal, double bound) except -1 nogil:
         """Check the solver's last point, and keep it if it is the best so far."""
         cdef bint feasible = self.problem.violation() <= FEASIBILITY
-        cdef double value = self.problem.g.back(), bound = self.problem.dual_bound(1)
+        cdef double value = self.problem.g.back()
+        bound = max(bound, self.problem.dual_bound(1))
         # An earlier try's bound means nothing here unless the program is convex.
         self.bound = max(self.bound, bound) if self.convex else bound
         if not feasible and not self.feasible and self.problem.refuted():

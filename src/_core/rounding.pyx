@@ -1,6 +1,6 @@
 """From fractional points to checked ones: fixing, rounding with propagation, and diving."""
 
-from libc.math cimport INFINITY, ceil, fabs, floor, isfinite, round
+from libc.math cimport INFINITY, ceil, fabs, floor, fmax, fmin, isfinite, round
 from libcpp.algorithm cimport sort
 
 from muriqui._core.arrays cimport export_doubles, load_flags, load_point
@@ -176,14 +176,15 @@ cdef class Rounder:
 
     def rounded(self, point):
         """Round with propagation; where that ends in a conflict, round the rest plainly."""
+        cdef double value
         cdef int j
         load_point(self.x, point, self.x.size())
         if not self.domain.infeasible:
             with nogil:
                 self.settle()
                 for j in self.integers:
-                    self.x[j] = max(round(self.x[j]), self.domain.lower[j])
-                    self.x[j] = min(self.x[j], self.domain.upper[j])
+                    value = fmax(round(self.x[j]), self.domain.lower[j])
+                    self.x[j] = fmin(value, self.domain.upper[j])
                 self.domain.undo(0)
         return export_doubles(self.x.data(), self.x.size())
 

@@ -50,6 +50,7 @@ modules = [
   'implied',
   'interval',
   'ipopt',
+  'kelley',
   'ldl',
   'lp',
   'monitor',
