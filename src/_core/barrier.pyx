@@ -18,7 +18,8 @@ cdef class Barrier:
         """Solve from problem.z, and leave the outcome in problem.z and problem.y."""
         cdef int _iteration, stalled = 0, floored = 0, polishing = 0
         cdef size_t b
-        cdef double value, bound, violation, mu, gap, floor, error, least = INFINITY, lowest = INFINITY
+        cdef double value, bound, violation, mu, gap, floor, error
+        cdef double least = INFINITY, lowest = INFINITY  # the best feasible iterate's error, value
         cdef bint moved, ended = False
         self.careful = careful
         self.declined = not (self.problem.hessian.available and self.analyse())
