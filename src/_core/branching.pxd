@@ -19,6 +19,8 @@ cdef struct Record:  # of one direction of one column, or of them all
 
 cdef class Brancher:
     cdef Monitor monitor
+    cdef Domain domain
+    cdef public double wc, wi, wx, eps
     cdef bint pseudo_costs
     cdef public int reliability, lookahead
     cdef vector[int] integers

@@ -18,7 +18,8 @@ cdef class Brancher:
     def __init__(self, Domain domain not None, Monitor monitor not None, bint pseudo_costs=True):
         cdef int j
         self.monitor, self.pseudo_costs = monitor, pseudo_costs
-        self.reliability, self.lookahead = 4, 8
+        self.domain, self.reliability, self.lookahead = domain, 2, 8
+        self.wc, self.wi, self.wx, self.eps = 1e-2, 1e-4, 1e-4, 1e-4
         self.records.resize(2 * domain.columns, Record(0, 0, 0, 0, 0))
         for j in range(domain.columns):
             if domain.integer[j]:
@@ -54,9 +55,11 @@ cdef class Brancher:
         for change in range(2 * j, 2 * j + 2):
             cutoffs += self.records[change].cutoffs / fmax(self.records[change].branchings, 1)
             inferences += self.records[change].inferences / fmax(self.records[change].branchings, 1)
-        return saturate(fmax(down / mean, 1e-4) * fmax(up / mean, 1e-4), 1) + 1e-4 * (
-            saturate(cutoffs, 2 * self.total.cutoffs / count)
-            + saturate(inferences, 2 * self.total.inferences / count)
+        return (
+            saturate(fmax(down / mean, self.eps) * fmax(up / mean, self.eps), 1)
+            + self.wc * saturate(self.domain.blame[j], self.domain.total_blame / self.integers.size())
+            + self.wx * saturate(cutoffs, 2 * self.total.cutoffs / count)
+            + self.wi * saturate(inferences, 2 * self.total.inferences / count)
         )
 
     cdef int choose(self, Domain domain, Relaxation relaxation, bint has_point) except -1 nogil:

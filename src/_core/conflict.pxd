@@ -11,6 +11,7 @@ cdef class Conflicts:
     cdef public int longest, capacity  # of a clause, and of the store
     cdef vector[int] last_use   # by inequality
     cdef int clock
+    cdef double weight  # of the next conflict; it grows, so that old ones fade
     cdef vector[int] frontier   # a heap of places on the trail
     cdef vector[char] listed
     cdef vector[pair[double, int]] gains

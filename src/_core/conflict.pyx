@@ -12,8 +12,8 @@ cdef class Conflicts:
         for j in range(domain.columns):
             binaries += is_binary(domain, j)
         self.monitor = monitor
-        self.longest = min(8 + binaries // 10, 40) if binaries else 0
-        self.capacity = 1000
+        self.longest = min(30 + binaries // 20, 60) if binaries else 0
+        self.capacity, self.weight = 1000, 1
 
     cdef int from_domain(self, Domain domain) except -1 nogil:
         cdef Inequality row
@@ -129,8 +129,17 @@ cdef class Conflicts:
                 )
         if not explained or self.index.empty():
             return 0
+        self.weight *= 1.02
+        for j in self.index:
+            domain.blame[j] += self.weight
+        domain.total_blame += self.weight * self.index.size()
+        if self.weight > 1e50:
+            for j in range(domain.columns):
+                domain.blame[j] /= self.weight
+            domain.total_blame /= self.weight
+            self.weight = 1
         domain.add_inequality(self.index.size(), self.index.data(), self.value.data(), 1, side)
-        if self.monitor.watching():
+        if self.monitor.watching() and not domain.partial:
             for k in range(<int>self.index.size()):
                 at_witness += self.value[k] * self.monitor.witness[self.index[k]]
             if at_witness > side + 0.5:

@@ -44,8 +44,12 @@ cdef class Domain:
     cdef int permanent    # how many inequalities are not learnt
     cdef double offset
     cdef bint infeasible
+    cdef bint partial     # a heuristic has narrowed it
     cdef int culprit      # the inequality that failed, or UNEXPLAINED
     cdef double work
+    # By column: how often it has been in a conflict, recent ones counting most; and the sum.
+    cdef vector[double] blame
+    cdef double total_blame
 
     cdef int add_inequality(
         self, int count, const int* index, const double* value, double sign, double side

@@ -20,6 +20,7 @@ cdef class Domain:
         self.upper = program.upper
         self.integer = program.integer
         self.latest.assign(2 * self.columns, -1)
+        self.blame.resize(self.columns)
         self.uses.resize(2 * self.columns)
         self.culprit = UNEXPLAINED
         with nogil:
@@ -247,6 +248,7 @@ cdef class Domain:
         """Narrow the root's bounds and propagate. Return whether a point may be left."""
         cdef vector[double] lowers, uppers
         cdef int j
+        self.partial = True
         load_point(lowers, lower, self.columns)
         load_point(uppers, upper, self.columns)
         with nogil:

@@ -17,7 +17,7 @@ cdef class LpRelaxation(Relaxation):
     cdef public int rounds            # of cuts at a fractional node
     cdef public double tolerance      # the relative violation that earns a cut there
     cdef public double trial_share
-    cdef public int idle, sweep_every, trial_pivots
+    cdef public int defer, idle, sweep_every, trial_pivots
     cdef vector[int] integers
     cdef bint marked
     cdef double trial_work, born

@@ -19,7 +19,7 @@ cdef class LpRelaxation(Relaxation):
         cdef int j
         self.outer, self.fixed, self.monitor = outer, fixed, outer.monitor
         self.conflicts = Conflicts(domain, self.monitor) if learning else None
-        self.rounds, self.tolerance, self.trial_share = 1, 1e-3, 0.3
+        self.rounds, self.tolerance, self.trial_share = 1, 0.02, 0.3
         self.idle, self.sweep_every, self.trial_pivots = 10, 8, 25
         self.root_bound = -INFINITY
         for j in range(domain.columns):
@@ -52,6 +52,7 @@ cdef class LpRelaxation(Relaxation):
         cdef int outcome
         self.marked = False
         self.outer.retire(self.idle, 10 + (self.outer.rows.size() - self.outer.model_rows) // 4)
+        self.outer.take_cuts(EVERY)
         outcome = self.bound_node(domain)
         if self.conflicts is not None and self.conflicts.full(domain):
             self.has_news = True
@@ -92,6 +93,8 @@ cdef class LpRelaxation(Relaxation):
                 )
             rounds += 1
             if rounds > self.rounds:
+                if self.defer and self.node % self.defer == 0:
+                    self.outer.linearizer.separate(self.x.data(), self.tolerance)
                 return OPEN
             self.outer.linearizer.separate(self.x.data(), self.tolerance)
             if self.node % self.sweep_every == 0:

@@ -36,7 +36,7 @@ cdef class Tree:
         self.current = self.root = self.queue.create(-1, -1, 0)
         if exact and monitor.proving:
             self.queue.nodes[self.root].bound = monitor.lower
-        self.patience, self.longest_dive = 0.5, 100
+        self.patience, self.longest_dive = 0.25, 100
         relaxation.has_news = True
 
     def run(self, double nodes=INFINITY, double work=INFINITY):

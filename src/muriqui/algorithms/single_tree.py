@@ -31,7 +31,7 @@ class SingleTree(Algorithm):
         self.root_point = lp.point
         domain = self.implications.domain
         self.relaxation = relaxation = LpRelaxation(lp, domain, FixedProblem(lp, nlp), T.get("learn", True))
-        for k in ("rounds", "tolerance", "trial_share", "idle", "sweep_every", "trial_pivots", "always_nlp"):
+        for k in ("defer", "rounds", "tolerance", "trial_share", "idle", "sweep_every", "trial_pivots", "always_nlp"):
             if k in T:
                 setattr(relaxation, k, T[k])
         for k in ("longest", "capacity"):
@@ -41,13 +41,13 @@ class SingleTree(Algorithm):
         for k in ("patience", "longest_dive"):
             if k in T:
                 setattr(tree, k, T[k])
-        for k in ("reliability", "lookahead"):
+        for k in ("reliability", "lookahead", "wc", "wi", "wx", "eps"):
             if k in T:
                 setattr(tree.brancher, k, T[k])
         self.random = np.random.default_rng(self.options.seed)
         plunge(relaxation, domain, Rule.UPWARD, 1e7 + relaxation.spent)
         budget, turn = max(5e6, 0.5 * relaxation.spent), 0
-        effort = share = T.get("share", 0.2)
+        effort = share = T.get("share", 0.1)
         while monitor.running() and not tree.run(work=budget):
             before = monitor.upper
             if share:
