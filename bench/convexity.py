@@ -8,7 +8,7 @@ import muriqui as mq
 from muriqui._core.evaluator import Evaluator
 from muriqui._core.monitor import Monitor
 from muriqui.options import Options
-from muriqui.presolve.pipeline import presolve
+from muriqui.presolve.memory import Memory
 
 
 def main() -> None:
@@ -19,9 +19,10 @@ def main() -> None:
         parser.error("the folder has no .nl file")
     proved, doubted, seconds = [], [], []
     for path in paths:
-        problem = mq.read(path)._freeze()
+        model = mq.read(path)
+        problem = model._freeze()
         monitor = Monitor(Evaluator(problem.program, problem.parameters))
-        presolved = presolve(problem, Options(), monitor)
+        presolved = Memory(problem, Options(), model).presolve(monitor)
         seconds.append(monitor.elapsed)
         if presolved is None:
             print(f"{path.stem}: presolve finds it infeasible, which needs no convexity")

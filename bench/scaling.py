@@ -17,7 +17,7 @@ from muriqui._core.evaluator import Evaluator
 from muriqui._core.monitor import Monitor
 from muriqui.algorithms.base import Algorithm
 from muriqui.options import Options
-from muriqui.presolve.pipeline import presolve
+from muriqui.presolve.memory import Memory
 
 MOST_GROWTH = 12
 MOST_MEGABYTES = 500
@@ -41,7 +41,7 @@ def first_cuts(model: mq.Model, algorithm: str) -> int:
         return mq.solve(model, algorithm, iteration_limit=0, node_limit=0).stats.cuts
     problem, options = model._freeze(), Options()
     monitor = Monitor(Evaluator(problem.program, problem.parameters))
-    presolved = presolve(problem, options, monitor)
+    presolved = Memory(problem, options, model).presolve(monitor)
     lp = Algorithm(presolved, options, monitor, print).outer_lp()
     return lp.linearize_at(presolved.first_point())
 

@@ -20,9 +20,8 @@ cdef struct Record:  # of one direction of one column, or of them all
 cdef class Brancher:
     cdef Monitor monitor
     cdef Domain domain
-    cdef public double wc, wi, wx, eps
     cdef bint pseudo_costs
-    cdef public int reliability, lookahead
+    cdef public int reliability  # observations of a branch before it is no longer tried
     cdef vector[int] integers
     cdef vector[Record] records  # by bound, as in Domain: 2 * column + 1 is the down branch
     cdef Record total

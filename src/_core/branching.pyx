@@ -6,6 +6,7 @@ from libcpp.algorithm cimport sort
 from muriqui._core.domain cimport DECIDED
 
 cdef double INTEGRALITY = 1e-6
+cdef int LOOKAHEAD = 8  # trials in a row that find no better candidate
 
 
 cdef inline double saturate(double value, double mean) noexcept nogil:
@@ -18,8 +19,7 @@ cdef class Brancher:
     def __init__(self, Domain domain not None, Monitor monitor not None, bint pseudo_costs=True):
         cdef int j
         self.monitor, self.pseudo_costs = monitor, pseudo_costs
-        self.domain, self.reliability, self.lookahead = domain, 2, 8
-        self.wc, self.wi, self.wx, self.eps = 1e-2, 1e-4, 1e-4, 1e-4
+        self.domain, self.reliability = domain, 2
         self.records.resize(2 * domain.columns, Record(0, 0, 0, 0, 0))
         for j in range(domain.columns):
             if domain.integer[j]:
@@ -48,7 +48,7 @@ cdef class Brancher:
         return record.gain / record.gains if record.gains > 0 else 1
 
     cdef double score(self, int j, double down, double up) noexcept nogil:
-        """The product of the gains, with ties broken by cutoffs and inferences."""
+        """The product of the gains, with ties broken by conflicts, cutoffs and inferences."""
         cdef double mean = fmax(self.total.gain / fmax(self.total.gains, 1), 1e-9)
         cdef double count = fmax(self.total.branchings, 1), cutoffs = 0, inferences = 0
         cdef int change
@@ -56,10 +56,10 @@ cdef class Brancher:
             cutoffs += self.records[change].cutoffs / fmax(self.records[change].branchings, 1)
             inferences += self.records[change].inferences / fmax(self.records[change].branchings, 1)
         return (
-            saturate(fmax(down / mean, self.eps) * fmax(up / mean, self.eps), 1)
-            + self.wc * saturate(self.domain.blame[j], self.domain.total_blame / self.integers.size())
-            + self.wx * saturate(cutoffs, 2 * self.total.cutoffs / count)
-            + self.wi * saturate(inferences, 2 * self.total.inferences / count)
+            saturate(fmax(down / mean, 1e-4) * fmax(up / mean, 1e-4), 1)
+            + 0.05 * saturate(self.domain.blame[j], self.domain.total_blame / self.integers.size())
+            + 0.05 * saturate(cutoffs, 2 * self.total.cutoffs / count)
+            + 1e-4 * saturate(inferences, 2 * self.total.inferences / count)
         )
 
     cdef int choose(self, Domain domain, Relaxation relaxation, bint has_point) except -1 nogil:
@@ -109,7 +109,7 @@ cdef class Brancher:
             if merit > best:
                 best, idle = merit, 0
                 self.column, self.position = j, relaxation.x[j]
-            elif idle >= self.lookahead:
+            elif idle >= LOOKAHEAD:
                 break
         return SPLIT
 
@@ -125,8 +125,8 @@ cdef class Brancher:
             gain = relaxation.trial(domain)
             if gain != INFINITY:
                 gain = gain - relaxation.bound if isfinite(relaxation.bound) else 0
-        self.learn(change, fabs(value - x), fmin(gain, self.monitor.cutoff() - relaxation.bound)
-                   if gain == gain else gain)
+        if gain == gain:
+            self.learn(change, fabs(value - x), fmin(gain, self.monitor.cutoff() - relaxation.bound))
         self.observe(change, domain.trail.size() - mark, gain == INFINITY)
         domain.undo(mark)
         return gain

@@ -8,7 +8,7 @@ from muriqui._core.monitor cimport Monitor
 
 cdef class Conflicts:
     cdef Monitor monitor
-    cdef public int longest, capacity  # of a clause, and of the store
+    cdef int longest, capacity  # of a clause, and of the store
     cdef vector[int] last_use   # by inequality
     cdef int clock
     cdef double weight  # of the next conflict; it grows, so that old ones fade

@@ -67,6 +67,11 @@ cdef class Evaluator:
                 return False
         return True
 
+    def holds_at(self, point, double tolerance):
+        cdef vector[double] x
+        load_point(x, point, self.program.columns)
+        return self.satisfies(x.data(), tolerance)
+
     def objective_at(self, point):
         cdef vector[double] x
         load_point(x, point, self.program.columns)

@@ -14,7 +14,9 @@ cdef enum MipStatus:
 # Hears of each improving solution of a MILP, and may ask HiGHS to stop.
 cdef class Watcher:
     cdef int found(self, const double* x, double objective, double bound) except -1 nogil
-    cdef bint enough(self, double objective, double bound, long long nodes) noexcept nogil
+    cdef bint enough(
+        self, double objective, double bound, long long nodes, long long pivots
+    ) noexcept nogil
 
 
 cdef class Highs(Lp):

@@ -119,7 +119,9 @@ cdef class Watcher:
     cdef int found(self, const double* x, double objective, double bound) except -1 nogil:
         return 0
 
-    cdef bint enough(self, double objective, double bound, long long nodes) noexcept nogil:
+    cdef bint enough(
+        self, double objective, double bound, long long nodes, long long pivots
+    ) noexcept nogil:
         return False
 
 
@@ -133,7 +135,9 @@ cdef void relay(
     # Always written: the flag outlives a run.
     interrupt[0] = (<Highs>highs).monitor.stopped() or (
         event == ON_MIP_INTERRUPT
-        and (<Highs>highs).watcher.enough(report.primal_bound, report.dual_bound, report.nodes)
+        and (<Highs>highs).watcher.enough(
+            report.primal_bound, report.dual_bound, report.nodes, report.lp_iterations
+        )
     )
 
 

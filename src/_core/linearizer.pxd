@@ -26,6 +26,8 @@ cdef class Linearizer:
     cdef vector[double] anchor  # by entry: a point where the function is well behaved
     cdef vector[char] anchored
     cdef unsigned int noise
+    cdef vector[double] trace  # the latest points that were cut at, in the unlifted columns
+    cdef size_t traced
 
     # The function in hand, the side that is cut (1: upper), and the point to cut off.
     cdef int f, count
@@ -46,6 +48,7 @@ cdef class Linearizer:
     cdef void retreat(self) noexcept nogil
     cdef void draw(self) noexcept nogil
     cdef int emit(self) except -1 nogil
+    cdef int remember(self, const double* x) except -1 nogil
 
     # Each of these leaves its cuts in `pool.fresh`, and returns how many.
     cdef int separate(self, const double* x, double tolerance) except -1 nogil

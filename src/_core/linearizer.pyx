@@ -3,11 +3,13 @@
 from libc.math cimport INFINITY, fabs, floor, fmax, fmin, isfinite, sqrt
 from libc.string cimport memcpy
 
+from muriqui._core.arrays cimport export_doubles
 from muriqui._core.monitor cimport Monitor
 from muriqui._core.probing cimport Implications
 from muriqui._core.switches cimport Switch
 
 cdef double VISIBLE = 4e-8  # the least violation that an LP is sure to notice
+cdef int TRACE = 30
 cdef double STEEP = 1e7     # a slope past this makes a cut that an LP cannot use well
 
 
@@ -272,6 +274,17 @@ cdef class Linearizer:
             self.supports.row[self.f],
         )
 
+    cdef int remember(self, const double* x) except -1 nogil:
+        cdef size_t place = self.traced % max(1, min(TRACE, 500000 // self.base)) * self.base
+        self.trace.resize(max(self.trace.size(), place + self.base))
+        memcpy(&self.trace[place], x, self.base * sizeof(double))
+        self.traced += 1
+        return 0
+
+    def points(self):
+        """Return the latest points that were cut at, one a row."""
+        return export_doubles(self.trace.data(), self.trace.size()).reshape(-1, self.base)
+
     cdef int separate(self, const double* x, double tolerance) except -1 nogil:
         """Cut off `x` wherever it violates a row by more than `tolerance`, relatively."""
         cdef int f, i, made = 0
@@ -302,6 +315,7 @@ cdef class Linearizer:
         cdef double sign
         memcpy(self.full.data(), x, self.base * sizeof(double))
         self.lifting.extend(self.full.data())
+        self.remember(x)
         for f in range(self.supports.functions):
             i = self.supports.row[f]
             origin = self.lifting.origin[i]

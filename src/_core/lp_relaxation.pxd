@@ -11,23 +11,21 @@ from muriqui._core.relaxation cimport Relaxation
 cdef class LpRelaxation(Relaxation):
     cdef readonly OuterLp outer
     cdef readonly FixedProblem fixed  # or None
-    cdef readonly Conflicts conflicts          # or None
+    cdef Conflicts conflicts          # or None
     cdef Monitor monitor
+    cdef readonly Domain domain
     cdef public bint always_nlp       # solve the fixed NLP at every new integer point
-    cdef public int rounds            # of cuts at a fractional node
-    cdef public double tolerance      # the relative violation that earns a cut there
-    cdef public double trial_share
-    cdef public int defer, idle, sweep_every, trial_pivots
+    cdef public bint cuts_fractional  # make tangents at fractional points too
     cdef vector[int] integers
+    cdef bint general  # some integer has a wide range
     cdef bint marked
     cdef double trial_work, born
-    cdef readonly long long trials
 
     # The root's certificate, to fix columns by when the incumbent improves.
     cdef vector[double] root_reduced, root_base
     cdef double root_bound
 
-    cdef void account(self, Domain domain) noexcept nogil
+    cdef void account(self) noexcept nogil
     cdef int load_bounds(self, Domain domain) except -1 nogil
     cdef int bound_node(self, Domain domain) except -1 nogil
     cdef int learn(self, Domain domain, int status) except -1 nogil

@@ -8,6 +8,9 @@ from muriqui._core.relaxation cimport CLOSED, FAILED, OPEN, STOPPED
 
 cdef int EVERY = 2**30
 cdef int TRIAL_PIVOTS = 25
+cdef double TRIAL_SHARE = 0.3
+cdef int IDLE_SOLVES = 10   # after which a cut leaves the LP
+cdef double WORTH_A_CUT = 0.02  # the relative violation, at a fractional point
 cdef int LP_VISITS = 12     # rounds of cuts at integer points before the NLP is called anyway
 cdef int MOST_VISITS = 2000
 
@@ -19,22 +22,22 @@ cdef class LpRelaxation(Relaxation):
         cdef int j
         self.outer, self.fixed, self.monitor = outer, fixed, outer.monitor
         self.conflicts = Conflicts(domain, self.monitor) if learning else None
-        self.rounds, self.tolerance, self.trial_share = 1, 0.02, 0.3
-        self.idle, self.sweep_every, self.trial_pivots = 10, 8, 25
+        self.domain, self.cuts_fractional = domain, True
         self.root_bound = -INFINITY
         for j in range(domain.columns):
             if domain.integer[j]:
                 self.integers.push_back(j)
-        self.account(domain)
+                self.general |= domain.upper[j] - domain.lower[j] > 20
+        self.account()
         self.born = self.work
 
-    @property
     def spent(self):
-        """The work done so far on this LP, by anyone."""
+        """Return the work done so far on this LP, by anyone."""
+        self.account()
         return self.work
 
-    cdef void account(self, Domain domain) noexcept nogil:
-        self.work = self.outer.work() + 2 * domain.work
+    cdef void account(self) noexcept nogil:
+        self.work = self.outer.work() + 2 * self.domain.work
         if self.conflicts is not None:
             self.work += self.conflicts.work
         if self.fixed is not None:
@@ -51,16 +54,16 @@ cdef class LpRelaxation(Relaxation):
     cdef int solve(self, Domain domain) except -1 nogil:
         cdef int outcome
         self.marked = False
-        self.outer.retire(self.idle, 10 + (self.outer.rows.size() - self.outer.model_rows) // 4)
+        self.outer.retire(IDLE_SOLVES, 10 + (self.outer.rows.size() - self.outer.model_rows) // 4)
         self.outer.take_cuts(EVERY)
         outcome = self.bound_node(domain)
         if self.conflicts is not None and self.conflicts.full(domain):
             self.has_news = True
-        self.account(domain)
+        self.account()
         return outcome
 
     cdef int bound_node(self, Domain domain) except -1 nogil:
-        cdef int status, rounds = 0, visits = 0
+        cdef int status, visits = 0
         cdef bint has_point = False
         self.bound = -INFINITY
         while True:
@@ -91,16 +94,14 @@ cdef class LpRelaxation(Relaxation):
                 return CLOSED if self.bound >= self.monitor.cutoff() else (
                     STOPPED if self.monitor.stopped() else OPEN
                 )
-            rounds += 1
-            if rounds > self.rounds:
-                if self.defer and self.node % self.defer == 0:
-                    self.outer.linearizer.separate(self.x.data(), self.tolerance)
-                return OPEN
-            self.outer.linearizer.separate(self.x.data(), self.tolerance)
-            if self.node % self.sweep_every == 0:
+            if self.general and self.node % 2 == 0:  # rounding a wide range changes little
+                self.monitor.propose(self.x.data())
+            # The cuts wait for the next node: solving again here costs more than it saves.
+            if self.cuts_fractional:
+                self.outer.linearizer.separate(self.x.data(), WORTH_A_CUT)
+            if self.node % 8 == 0:
                 self.outer.pool.sweep(self.x.data(), 1e-3)
-            if not self.outer.take_cuts(EVERY):
-                return OPEN
+            return OPEN
 
     cdef int at_integer_point(self, Domain domain, int visits) except -1 nogil:
         """Offer the point and cut it off. Return 1 if the LP is worth solving again."""
@@ -116,7 +117,7 @@ cdef class LpRelaxation(Relaxation):
             bound = self.fixed.solve(self.x.data())
             if self.all_fixed(domain):
                 self.bound = fmax(self.bound, bound)
-        elif visits == 1:
+        elif visits == 1 and self.cuts_fractional:
             self.outer.polish(self.x.data(), 8)
         if self.outer.rows.size() == rows or visits >= MOST_VISITS:
             self.monitor.offer(self.x.data())
@@ -175,7 +176,7 @@ cdef class LpRelaxation(Relaxation):
         return True
 
     cdef bint can_try(self) noexcept nogil:
-        return self.trial_work < 3e6 + self.trial_share * (self.outer.work() - self.born) or (
+        return self.trial_work < 3e6 + TRIAL_SHARE * (self.outer.work() - self.born) or (
             self.depth == 0 and self.trial_work < 3e8
         )
 
@@ -187,7 +188,7 @@ cdef class LpRelaxation(Relaxation):
             self.outer.lp.mark()
             self.marked = True
         self.load_bounds(domain)
-        status = self.outer.attempt(self.outer.lp, cutoff + 1e-9 * fabs(cutoff), self.trial_pivots)
+        status = self.outer.attempt(self.outer.lp, cutoff + 1e-9 * fabs(cutoff), TRIAL_PIVOTS)
         if status == LP_OPTIMAL or status == LP_LIMIT or status == LP_CUTOFF:
             estimate = self.outer.estimate
         if status == LP_INFEASIBLE or estimate >= cutoff:
@@ -202,7 +203,6 @@ cdef class LpRelaxation(Relaxation):
             self.outer.set_bounds(j, lower[j], upper[j])
         self.outer.lp.rewind()
         self.trial_work += self.outer.work() - before
-        self.trials += 1
         return estimate
 
     cdef int keep_root(self, Domain domain) except -1 nogil:

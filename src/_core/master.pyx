@@ -34,7 +34,8 @@ cdef class Master(Watcher):
     cdef vector[double] x, start
     cdef bint eager, discrete, misled, has_point
     cdef double scale       # of the objective, since HiGHS's tolerances are absolute
-    cdef double gap
+    cdef double gap, budget, pivot_work, polls
+    cdef readonly double spent  # work, in the last solve
     cdef readonly double bound
     cdef readonly bint gained  # cuts during the last solve
 
@@ -44,6 +45,7 @@ cdef class Master(Watcher):
         self.outer, self.monitor, self.eager = outer, outer.monitor, eager
         self.highs = Highs(self.monitor)
         self.scale = 1
+        outer.reset_bounds()
         outer.load(self.highs)
         self.sent.resize(outer.pool.cuts.size(), False)
         for row in outer.rows:
@@ -112,9 +114,13 @@ cdef class Master(Watcher):
             self.misled = self.unscaled(objective) < self.monitor.cutoff()
         return 0
 
-    cdef bint enough(self, double objective, double bound, long long nodes) noexcept nogil:
+    cdef bint enough(
+        self, double objective, double bound, long long nodes, long long pivots
+    ) noexcept nogil:
         bound = self.unscaled(bound)
-        if bound >= self.monitor.cutoff():
+        self.polls += 1
+        self.spent = (pivots + 10.0 * nodes + 20.0 * self.polls) * self.pivot_work
+        if bound >= self.monitor.cutoff() or self.spent > self.budget:
             return True
         if self.unscaled(objective) - bound <= self.gap * fabs(bound) < INFINITY:
             return True
@@ -127,7 +133,8 @@ cdef class Master(Watcher):
         cdef double cutoff = self.monitor.cutoff(), started = now()
         cdef double others = self.monitor.counters.lp_time
         cdef int status
-        self.misled = False
+        self.misled, self.polls = False, 0
+        self.pivot_work = 1e4 + 5.0 * (self.highs.rows + self.highs.columns) + self.highs.nonzeros
         status = self.highs.solve_mip((cutoff - self.outer.offset) * self.scale, 0, NULL, self)
         self.monitor.counters.milp_solves += 1
         self.monitor.counters.milp_time += now() - started - (
@@ -152,6 +159,7 @@ cdef class Master(Watcher):
             self.x = self.outer.x
             self.bound = self.outer.bound
             return self.monitor.raise_bound(self.bound)
+        self.outer.reset_bounds()
         self.catch_up()
         self.rescale()
         status = self.search()
@@ -172,9 +180,9 @@ cdef class Master(Watcher):
             self.monitor.excluded("a master's bound")
         return self.monitor.raise_bound(self.bound)
 
-    def solve(self):
+    def solve(self, double work=INFINITY):
         """Solve, report the bound, and return the best point in the lifted columns, or None."""
-        self.gap = 0.25 * self.monitor.rel_gap
+        self.gap, self.budget = 0.25 * self.monitor.rel_gap, work
         with nogil:
             self.optimize()
         return export_doubles(self.x.data(), self.x.size()) if self.has_point else None

@@ -19,7 +19,6 @@ cdef class OuterLp:
     cdef vector[Row] rows  # the program's linear rows, then cuts
     cdef vector[Term] terms
     cdef int model_rows
-    cdef public int root_idle
     cdef vector[char] held  # by cut number
     cdef vector[double] cost, lower, upper
     cdef double offset
@@ -39,6 +38,7 @@ cdef class OuterLp:
         self, double lower, double upper, int count, const int* index, const double* value, int cut
     ) except -1 nogil
     cdef int set_bounds(self, int column, double lower, double upper) except -1 nogil
+    cdef int reset_bounds(self) except -1 nogil
     cdef int load(self, Lp lp) except -1 nogil
     cdef int take_cuts(self, int most) except -1 nogil
     cdef int retire(self, int idle, int least) except -1 nogil

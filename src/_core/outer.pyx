@@ -26,7 +26,6 @@ cdef class OuterLp:
         cdef int i, first
         self.program, self.linearizer, self.pool = program, linearizer, linearizer.pool
         self.lp, self.monitor, self.certificate = lp, monitor, Certificate()
-        self.root_idle = 3
         self.offset, self.radius, self.bound = program.offset, 10, -INFINITY
         with nogil:
             self.cost = program.cost
@@ -56,6 +55,12 @@ cdef class OuterLp:
         if lower != self.lower[column] or upper != self.upper[column]:
             self.lower[column], self.upper[column] = lower, upper
             self.lp.set_bounds(column, lower, upper)
+        return 0
+
+    cdef int reset_bounds(self) except -1 nogil:
+        cdef int j
+        for j in range(self.program.columns):
+            self.set_bounds(j, self.program.lower[j], self.program.upper[j])
         return 0
 
     cdef int load(self, Lp lp) except -1 nogil:
@@ -252,10 +257,12 @@ cdef class OuterLp:
             before, rounds = self.bound, rounds - 1
             if stalls >= 4:
                 return status
+            self.pool.sweep(self.x.data(), 1e-3)
             self.linearizer.separate(self.x.data(), fmin(gain, 1e-4))
             if self.pool.fresh.empty():
                 return status
-            self.retire(self.root_idle, 10 + self.rows.size() // 20)
+            self.linearizer.remember(self.x.data())
+            self.retire(3, 10 + self.rows.size() // 20)
             self.take_cuts(EVERY)
 
     cdef int polish(self, const double* point, int rounds) except -1 nogil:
@@ -277,6 +284,7 @@ cdef class OuterLp:
             if status != LP_OPTIMAL:
                 break
             self.monitor.propose(self.x.data())
+            self.linearizer.remember(self.x.data())
             settled = self.bound >= self.monitor.cutoff()
             self.linearizer.separate(self.x.data(), 0)
             if not self.take_cuts(EVERY):
@@ -320,6 +328,22 @@ cdef class OuterLp:
                 taken = self.take_cuts(EVERY)
         return taken
 
+    def renew(self, Monitor monitor not None):
+        """Begin another solve with the cuts and the basis of the last, after `retarget`."""
+        cdef size_t k
+        self.monitor = self.lp.monitor = self.pool.monitor = monitor
+        with nogil:
+            self.held.resize(self.pool.cuts.size(), False)
+            for k in range(self.pool.cuts.size()):  # no master holds any now
+                self.pool.cuts[k].holders = self.held[k]
+            self.pool.fresh.clear()
+            self.retire(20, 20)
+            self.pool.sweep(self.x.data(), INFINITY)
+            self.reset_bounds()
+            self.cost = self.program.cost
+            self.offset, self.radius, self.bound = self.program.offset, 10, -INFINITY
+            self.lp.set_cost(self.cost.data())
+
     def drop_objective(self):
         """From now on, any point will do."""
         self.cost.assign(self.cost.size(), 0)
@@ -334,6 +358,7 @@ cdef class OuterLp:
         """Run LP cutting rounds and report the bound. Return whether the LP is bounded."""
         cdef int status
         with nogil:
+            self.reset_bounds()
             status = self.refine(rounds, gain)
             self.monitor.raise_bound(self.bound)
         return status != LP_UNBOUNDED

@@ -6,7 +6,7 @@ from muriqui._core.monitor cimport Monitor
 
 # A literal is a bound of a binary, numbered as in Domain: 2 * j sets it to 1, 2 * j + 1 to 0.
 cdef class Implications:
-    cdef readonly Domain domain
+    cdef public Domain domain
     # By literal: the (bound, value) pairs that follow from it.
     cdef vector[vector[Term]] implied
     cdef vector[double] seen

@@ -51,6 +51,16 @@ cdef class Recovery:
                     self.reduced.program.upper[column],
                 )
 
+    def original(self, point):
+        """Return a presolved point in the user's variables, with nothing rounded or repaired."""
+        cdef vector[double] x, full = self.shift
+        cdef size_t j
+        load_point(x, point, self.point.size())
+        for j in range(self.target.size()):
+            if self.target[j] >= 0:
+                full[j] += self.scale[j] * x[self.target[j]]
+        return export_doubles(full.data(), full.size())
+
     def project(self, original):
         """Return the presolved columns of a point in the user's variables; NaN stays NaN."""
         cdef vector[double] full, x

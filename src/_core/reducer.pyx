@@ -232,7 +232,9 @@ cdef class Reducer:
         """Put scale * x[by] + shift for x[j], if that keeps integrality and the rows' form."""
         if self.target[j] != -2 or self.target[by] != -2 or self.involved[j]:
             return False
-        if not 1e-3 <= fabs(scale) <= 1e3 or not fabs(shift) < 1e7:
+        if not fabs(shift) < 1e7 or not (
+            (1e-6 if self.program.integer[by] else 1e-3) <= fabs(scale) <= 1e3
+        ):
             return False
         if self.program.integer[j] and not (
             self.program.integer[by] and scale == round(scale) and shift == round(shift)

@@ -19,7 +19,9 @@ cdef double PENALTY = 1000  # on a tangent's slack, per unit of its row's multip
 cdef class Patience(Watcher):
     cdef long long nodes
 
-    cdef bint enough(self, double objective, double bound, long long nodes) noexcept nogil:
+    cdef bint enough(
+        self, double objective, double bound, long long nodes, long long pivots
+    ) noexcept nogil:
         return nodes >= (self.nodes if objective < 1e30 else 100 * (self.nodes + 10))
 
 

@@ -19,8 +19,6 @@ cdef class Tree:
     cdef int current                # the node that a dive goes on with, or -1
     cdef vector[int] siblings       # those that the dive has passed, not yet in the queue
     cdef int dive_length
-    cdef public double patience
-    cdef public int longest_dive
     cdef int root
     cdef double cutoff
     cdef double closed_bound        # the least bound of all that was closed or given up
@@ -40,4 +38,5 @@ cdef class Tree:
     cdef int expand(self, int node) except -1 nogil
     cdef bint worth_diving(self, int node) noexcept nogil
     cdef bint holds_witness(self, int node) noexcept nogil
+    cdef void check_domain(self, int node) noexcept nogil
     cdef double least_bound(self) noexcept nogil

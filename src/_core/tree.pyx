@@ -11,6 +11,8 @@ from muriqui._core.relaxation cimport CLOSED, FAILED, OPEN, STOPPED
 # Past this many levels more than there are integers, a node that gives no guidance is given up:
 # an unbounded integer could be split for ever.
 cdef int BLIND_DEPTH = 64
+cdef double PATIENCE = 0.25  # a dive goes on while its bound is within this share of the gap
+cdef int LONGEST_DIVE = 100
 
 
 cdef class Tree:
@@ -36,7 +38,6 @@ cdef class Tree:
         self.current = self.root = self.queue.create(-1, -1, 0)
         if exact and monitor.proving:
             self.queue.nodes[self.root].bound = monitor.lower
-        self.patience, self.longest_dive = 0.25, 100
         relaxation.has_news = True
 
     def run(self, double nodes=INFINITY, double work=INFINITY):
@@ -48,21 +49,6 @@ cdef class Tree:
     @property
     def bound(self):
         return self.least_bound()
-
-    @property
-    def open_nodes(self):
-        return self.queue.heap.size() + (self.current >= 0)
-
-    @property
-    def explored(self):
-        """The share of a complete binary tree that is closed: a rough measure of progress."""
-        cdef double share = 0
-        cdef size_t k
-        for k in range(self.queue.heap.size()):
-            share += 0.5 ** self.queue.nodes[self.queue.heap[k].second].depth
-        if self.current >= 0:
-            share += 0.5 ** self.queue.nodes[self.current].depth
-        return 1 - share
 
     cdef int search(self, double nodes, double work) except -1 nogil:
         cdef int node
@@ -106,7 +92,7 @@ cdef class Tree:
         self.current = -1
         self.dive_length += 1
         # A sibling's LP is a few pivots away, while the best node's may be hundreds.
-        while node < 0 and not self.siblings.empty() and self.dive_length < self.longest_dive:
+        while node < 0 and not self.siblings.empty() and self.dive_length < LONGEST_DIVE:
             node = self.siblings.back()
             self.siblings.pop_back()
             if not self.worth_diving(node):
@@ -209,6 +195,7 @@ cdef class Tree:
                 )
             if outcome == CLOSED:
                 return self.close(node, bound)
+            self.check_domain(node)
             self.queue.nodes[node].bound = bound
             if outcome == OPEN:
                 self.queue.nodes[node].priority = self.relaxation.priority
@@ -277,7 +264,18 @@ cdef class Tree:
         if self.queue.order != DIVING:
             return self.queue.order == DEPTH_FIRST
         least = self.queue.least_bound()
-        return not self.queue.nodes[node].bound - least > self.patience * (self.cutoff - least)
+        return not self.queue.nodes[node].bound - least > PATIENCE * (self.cutoff - least)
+
+    cdef void check_domain(self, int node) noexcept nogil:
+        cdef double x, margin
+        cdef int j
+        if not self.holds_witness(node):
+            return
+        for j in range(self.domain.columns):
+            x = self.monitor.witness[j]
+            margin = 1e-3 * fmax(1, fabs(x))
+            if not self.domain.lower[j] - margin <= x <= self.domain.upper[j] + margin:
+                self.monitor.excluded("a node's bound tightening")
 
     cdef bint holds_witness(self, int node) noexcept nogil:
         cdef Node known

@@ -91,8 +91,10 @@ class Options:
                 raise OptionError(f"unknown option {name!r}{_suggestion(name, _FIELDS)}")
         return cls(**keywords)
 
-    def switches(self) -> tuple[bool, ...]:
-        return tuple(getattr(self, name) for name in _SWITCHES)
+    def preparation(self) -> tuple[object, ...]:
+        """The options that presolve and the kept LP depend on."""
+        names = "algorithm", "assume_convex", "subsolvers", *_SWITCHES
+        return tuple(getattr(self, name) for name in names)
 
 
 _FIELDS = {option.name: option for option in fields(Options)}

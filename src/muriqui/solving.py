@@ -13,7 +13,6 @@ from muriqui._core.monitor import Monitor
 from muriqui.errors import OptionError
 from muriqui.modeling import Model
 from muriqui.options import UNCONSTRAINED, Options
-from muriqui.presolve.pipeline import presolve
 from muriqui.problem import Problem
 from muriqui.progress import Callback, Reporter
 from muriqui.result import History, Result, Stats
@@ -21,6 +20,7 @@ from muriqui.verdict import verdict
 
 if TYPE_CHECKING:
     from muriqui.algorithms.unconstrained.descent import Descent
+    from muriqui.presolve.pipeline import Presolved
 
 
 def solve(
@@ -38,16 +38,18 @@ def solve(
     if callback is not None and not callable(callback):
         raise OptionError(f"callback must be callable, not {callback!r}")
     settings = Options.from_keywords({"algorithm": algorithm, **options})
-    problem = model._freeze()
-    run = _Run(problem, settings, Reporter(problem, settings.verbose, callback), began)
-    return run.execute()
+    return Run(model, settings, callback, began).execute()
 
 
-class _Run:
+class Run:
     def __init__(
-        self, problem: Problem, options: Options, reporter: Reporter, began: float
+        self, model: Model, options: Options, callback: Callback | None, began: float
     ) -> None:
-        self.problem, self.options, self.reporter = problem, options, reporter
+        self.model, self.options = model, options
+        self.problem = problem = model._freeze()
+        self.reporter = reporter = Reporter(problem, options.verbose, callback)
+        #: A known optimum, for debugging: whatever excludes it raises AssertionError.
+        self.witness: Floats | None = None
         self.descent: Descent | None = None
         if options.algorithm not in UNCONSTRAINED:
             self.method = algorithms.find(options.algorithm)
@@ -92,20 +94,28 @@ class _Run:
         self.descent.run()
 
     def _search(self) -> None:
-        problem, options, monitor, note = self.problem, self.options, self.monitor, self.reporter.note
-        if not np.isnan(problem.start).any():
-            monitor.offer_original(problem.start)
-        presolved = presolve(problem, options, monitor)
-        self.presolve_time = monitor.elapsed
+        from muriqui.presolve.memory import Memory  # with most of the core, so not at import
+
+        memory = Memory(self.problem, self.options, self.model)
+        presolved = memory.presolve(self.monitor)
+        self.presolve_time = self.monitor.elapsed
+        if self.witness is not None:
+            from muriqui.presolve.witness import watch
+
+            watch(self.witness, self.problem, presolved, self.monitor)
         if presolved is None:
-            monitor.proving = True
-            monitor.prove(math.inf)
-            return
-        program = presolved.program
+            self.monitor.proving = True
+            self.monitor.prove(math.inf)
+        else:
+            self._run_algorithm(presolved)
+        memory.store(self.monitor)
+
+    def _run_algorithm(self, presolved: "Presolved") -> None:
+        problem, program, monitor = self.problem, presolved.program, self.monitor
         self.doubts = tuple(
             "the objective" if row < 0 else problem.row_names[row] for row in presolved.doubts
         )
-        note(
+        self.reporter.note(
             f"{program.columns} of {problem.program.columns} variables and {program.rows} of "
             f"{problem.program.rows} rows after presolve; "
             + ("not proved convex" if self.doubts else "convex")
@@ -113,16 +123,17 @@ class _Run:
         if program.columns == 0:
             monitor.prove(monitor.offer_point(np.empty(0)))
             return
-        if options.heuristic not in ("auto", "none"):
+        parts = presolved, self.options, monitor, self.reporter.note
+        if self.options.heuristic not in ("auto", "none"):
             from muriqui.algorithms.heuristic import OpeningHeuristic
 
-            OpeningHeuristic(presolved, options, monitor, note).run()
-        self.method(presolved, options, monitor, note).run()
+            OpeningHeuristic(*parts).run()
+        self.method(*parts).run()
         unbounded = monitor.proving and monitor.lower == -math.inf and monitor.running()
         if unbounded and self.method.exact:
             from muriqui.algorithms.unbounded import UnboundedRelaxation
 
-            UnboundedRelaxation(presolved, options, monitor, note).run()
+            UnboundedRelaxation(*parts).run()
 
     def _multipliers(self) -> Floats | None:
         x, limit = self.monitor.point, self.options.time_limit

@@ -3,5 +3,4 @@ from muriqui._core.monitor import Monitor
 
 class Brancher:
     reliability: int
-    lookahead: int
     def __init__(self, domain: Domain, monitor: Monitor, pseudo_costs: bool = True) -> None: ...

@@ -1,3 +1,4 @@
+from muriqui._arrays import Floats
 from muriqui._core.lifting import Lifting
 from muriqui._core.monitor import Monitor
 from muriqui._core.pool import CutPool
@@ -12,3 +13,4 @@ class Linearizer:
     def __init__(
         self, lifting: Lifting, base: int, monitor: Monitor, implications: Implications | None = None
     ) -> None: ...
+    def points(self) -> Floats: ...

@@ -7,12 +7,9 @@ class LpRelaxation(Relaxation):
     outer: OuterLp
     fixed: FixedProblem | None
     always_nlp: bool
-    rounds: int
-    tolerance: float
-    trial_share: float
-    trials: int
+    cuts_fractional: bool
+    domain: Domain
     def __init__(
         self, outer: OuterLp, domain: Domain, fixed: FixedProblem | None, learning: bool
     ) -> None: ...
-    @property
     def spent(self) -> float: ...

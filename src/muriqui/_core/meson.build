@@ -1,5 +1,6 @@
 # One name a module of src/_core. A module that others cimport has a .pxd beside its .pyx.
 modules = [
+  'retarget',
   'disjunctions',
   'elimination',
   'sparse',

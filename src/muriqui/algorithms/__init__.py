@@ -1,8 +1,10 @@
 """The algorithms by name. Each module is imported when it is first needed."""
 
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-from muriqui.algorithms.base import Algorithm
+if TYPE_CHECKING:
+    from muriqui.algorithms.base import Algorithm
 
 _CLASSES = {
     "auto": "algorithms.auto.Automatic",
@@ -18,7 +20,7 @@ _CLASSES = {
 }
 
 
-def find(name: str) -> type[Algorithm]:
+def find(name: str) -> "type[Algorithm]":
     module, _, attribute = _CLASSES[name].rpartition(".")
     found: type[Algorithm] = getattr(import_module(f"muriqui.{module}"), attribute)
     return found

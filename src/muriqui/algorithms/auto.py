@@ -1,8 +1,17 @@
-"""The default: chooses by the model's structure."""
+"""The default: picks an engine by the model's structure, and changes it by its progress."""
 
+import math
+
+from muriqui._core.master import Master
 from muriqui.algorithms.accpm import AnalyticCentre, suits
 from muriqui.algorithms.base import Algorithm
+from muriqui.algorithms.ecp import ExtendedCuttingPlane
 from muriqui.algorithms.single_tree import SingleTree
+
+# The tree goes first, since it wins on most models; the masters get a trial when it stalls.
+_FIRST_STRETCH = 2e8
+_TRIAL_SHARE = 0.25
+_STALL = 0.05
 
 
 class Automatic(Algorithm):
@@ -16,5 +25,49 @@ class Automatic(Algorithm):
             LocalSearch(*parts).run()
         elif suits(self.presolved):
             AnalyticCentre(*parts).run()
+        elif self.presolved.program.graph.oracles:
+            # Masters evaluate a black box only where the optimum may be.
+            ExtendedCuttingPlane(*parts).run()
         else:
-            SingleTree(*parts).run()
+            tree = SingleTree(*parts)
+            if tree.solve_root():
+                self._alternate(tree)
+            tree.polish()
+
+    def _alternate(self, tree: SingleTree) -> None:
+        """Both engines share the cuts, the incumbent and the bound, and the tree only pauses."""
+        stretch, next_trial, master = _FIRST_STRETCH, 0.0, None
+        while True:
+            before = self._bounds()
+            if not tree.advance(stretch):
+                return
+            if self._progress(before) < _STALL and stretch >= next_trial:
+                master = master or Master(tree.lp, eager=True)
+                if not self._try_masters(master, _TRIAL_SHARE * stretch):
+                    next_trial = 8 * stretch
+            stretch *= 2
+
+    def _try_masters(self, master: Master, work: float) -> bool:
+        """Solve MILP masters for as long as they close the gap. Return whether they did."""
+        helped = False
+        while self.monitor.next_iteration():
+            before = self._bounds()
+            master.solve(work)
+            if self._progress(before) < _STALL:
+                break
+            if not helped:
+                self.note("the tree has stalled; MILP masters take over")
+            helped, work = True, 2 * work
+        return helped
+
+    def _bounds(self) -> tuple[float, float]:
+        return self.monitor.lower, self.monitor.upper
+
+    def _progress(self, before: tuple[float, float]) -> float:
+        """The share of the gap that has closed since."""
+        (low, high), (lower, upper) = before, self._bounds()
+        if math.isfinite(high - low):
+            return 1 - (upper - lower) / (high - low) if high > low else 0
+        if math.isfinite(upper - lower):
+            return 1
+        return (lower - low) / max(abs(lower), 1e-9) if math.isfinite(low) else 0

@@ -55,9 +55,12 @@ class Algorithm:
     @cached_property
     def implications(self) -> Implications:
         """Probing on the lifted program. Its domain is the root of the LP-based trees."""
-        options = self.options
+        options, kept = self.options, self.presolved.kept
         domain = Domain(self.presolved.lifting.program, bool(options.propagation))
-        return Implications(domain, self.monitor, bool(options.probing))
+        if kept.implications is None:
+            return Implications(domain, self.monitor, bool(options.probing))
+        kept.implications.domain = domain
+        return kept.implications
 
     def nlp(self) -> Nlp:
         nlp = Nlp(self.presolved.program, self.monitor)
@@ -71,6 +74,17 @@ class Algorithm:
         linearizer = Linearizer(presolved.lifting, presolved.program.columns, monitor, implications)
         lp: Lp = Simplex(monitor) if self.uses_builtin else Highs(monitor)
         return OuterLp(linearizer, lp, monitor)
+
+    def main_lp(self) -> OuterLp:
+        """Like `outer_lp`, but with the last solve's cuts, and kept for the next."""
+        kept = self.presolved.kept
+        if kept.lp is not None:
+            kept.lp.renew(self.monitor)
+            return kept.lp
+        kept.lp, kept.implications = self.outer_lp(), self.implications
+        for point in kept.points:
+            kept.lp.linearize_at(point, slack=False)
+        return kept.lp
 
     def tree(
         self,

@@ -4,11 +4,12 @@ from muriqui._core.fixed import FixedProblem
 from muriqui._core.lp_relaxation import LpRelaxation
 from muriqui._core.root import cut_root
 from muriqui.algorithms.base import Algorithm
+from muriqui.algorithms.subtrees import complete_start
 
 
 class LpNlpBranchAndBound(Algorithm):
     def run(self) -> None:
-        lp, nlp = self.outer_lp(), self.nlp()
+        lp, nlp = self.main_lp(), self.nlp()
         nlp.optimize(start=self.presolved.start)
         lp.linearize_at(nlp.point, nlp.row_multipliers)
         strong = self.options.reformulate
@@ -21,5 +22,6 @@ class LpNlpBranchAndBound(Algorithm):
         relaxation = LpRelaxation(lp, domain, FixedProblem(lp, nlp, slack_cuts=True), strong)
         # Each integer point of an LP triggers the fixed NLP, whose cuts hold at every node.
         relaxation.always_nlp = True
-        relaxation.rounds = 1 if strong else 0
+        relaxation.cuts_fractional = strong
+        complete_start(self, relaxation)
         self.tree(domain, relaxation).run()

@@ -5,6 +5,7 @@ from muriqui._core.fixed import FixedProblem
 from muriqui._core.lp_relaxation import LpRelaxation
 from muriqui._core.master import Master
 from muriqui.algorithms.base import Algorithm
+from muriqui.algorithms.subtrees import complete_start
 
 _SEEDS = 5
 _ROOT_ROUNDS = 60
@@ -22,14 +23,17 @@ class MultiTree(Algorithm):
         raise NotImplementedError
 
     def run(self) -> None:
-        self.lp = self.outer_lp()
+        self.lp = self.main_lp()
         self.lp.linearizer.doubtful = True
         self.begin()
-        strong = self.options.reformulate
+        # Cuts away from the masters' points are cheap, unless they call a black box.
+        strong = self.options.reformulate and not self.presolved.program.graph.oracles
         if strong and self.monitor.proving:
             self.lp.seed(_SEEDS)
         if not self.lp.tighten(_ROOT_ROUNDS if strong and self.monitor.proving else 0):
             return
+        if strong and self.presolved.has_integer_start:
+            complete_start(self, self._relaxation())
         master = Master(self.lp, eager=strong)
         while self.monitor.next_iteration():
             point = master.solve()
@@ -41,5 +45,7 @@ class MultiTree(Algorithm):
     def _finish_by_branching(self) -> None:
         """Within HiGHS's tolerances a master can repeat a point that fails our check."""
         self.note("the masters stalled; branching instead")
-        domain = self.implications.domain
-        self.tree(domain, LpRelaxation(self.lp, domain, self.fixed, False)).run()
+        self.tree(self.implications.domain, self._relaxation()).run()
+
+    def _relaxation(self) -> LpRelaxation:
+        return LpRelaxation(self.lp, self.implications.domain, self.fixed, False)

@@ -1,6 +1,6 @@
-"""Simplify, reduce, prove convex and lift, in that order."""
+"""Reduce a simplified program, prove it convex and lift it, in that order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,16 +10,27 @@ from muriqui._core.curvature import Convexity
 from muriqui._core.evaluator import Evaluator
 from muriqui._core.lifting import Lifting
 from muriqui._core.monitor import Monitor
+from muriqui._core.outer import OuterLp
+from muriqui._core.probing import Implications
 from muriqui._core.program import Program
 from muriqui._core.recovery import Recovery
 from muriqui._core.reducer import add_domain_rows
-from muriqui._core.simplify import simplify
 from muriqui.options import Options
 from muriqui.presolve.reductions import reduce
-from muriqui.problem import Problem
 
 
-@dataclass(frozen=True)
+@dataclass
+class Kept:
+    """What the algorithms hand from one solve of a model to the next."""
+
+    #: With its cuts and basis, while the feasible set has not grown.
+    lp: OuterLp | None = None
+    implications: Implications | None = None
+    #: Otherwise, where the old cuts were made.
+    points: list[Floats] = field(default_factory=list)
+
+
+@dataclass
 class Presolved:
     program: Program
     convexity: Convexity
@@ -29,6 +40,7 @@ class Presolved:
     #: The user's start in these columns, NaN where there is none.
     start: Floats
     options: Options
+    kept: Kept = field(default_factory=Kept)
 
     @cached_property
     def lifting(self) -> Lifting:
@@ -41,15 +53,23 @@ class Presolved:
             signomials=bool(self.options.separate_signomials),
         )
 
+    @property
+    def has_integer_start(self) -> bool:
+        return not np.isnan(self.start[self.program.column_arrays()[3]]).all()
+
+    def attach(self, monitor: Monitor, start: Floats) -> None:
+        monitor.attach(self.recovery, not self.doubts, _objective_step(self.program))
+        self.start = self.recovery.project(start)
+
     def first_point(self) -> Floats:
         """The start, completed by the point of the bounds that is nearest to zero."""
         lower, upper, _, _ = self.program.column_arrays()
         return np.clip(np.where(np.isnan(self.start), 0.0, self.start), lower, upper)
 
 
-def presolve(problem: Problem, options: Options, monitor: Monitor) -> Presolved | None:
-    """Prepare a problem, and attach the monitor to the outcome. None means it is infeasible."""
-    program = _open_definitions(simplify(problem.program, problem.parameters))
+def presolve(simplified: Program, options: Options, monitor: Monitor) -> Presolved | None:
+    """None means that the program is infeasible."""
+    program = _open_definitions(simplified).copy()
     add_domain_rows(program)
     reduced = reduce(program, options, monitor)
     if reduced is None:
@@ -66,8 +86,7 @@ def presolve(problem: Problem, options: Options, monitor: Monitor) -> Presolved 
         reduced.shift,
         convexity.definitions(),
     )
-    monitor.attach(recovery, not doubts, _objective_step(reduced.program))
-    start = recovery.project(problem.start)
+    start = np.full(reduced.program.columns, np.nan)
     return Presolved(reduced.program, convexity, recovery, doubts, start, options)
 
 
@@ -98,7 +117,7 @@ def _objective_step(program: Program) -> float:
     if program.objective >= 0 or cost[~integer].any() or not 0 < abs(cost).sum() < 1e12:
         return 0.0
     for scale in (1, 10, 100, 1000):
-        whole = np.rint(cost * scale)
+        whole: Floats = np.rint(cost * scale)
         if np.all(abs(cost * scale - whole) <= 1e-14 * abs(whole)):
             return float(np.gcd.reduce(whole.astype(np.int64))) / scale
     return 0.0

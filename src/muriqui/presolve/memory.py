@@ -1,0 +1,91 @@
+"""Re-solves: what one solve of a model leaves for the next, and how much of it still holds."""
+
+import threading
+
+import numpy as np
+
+from muriqui._arrays import Floats
+from muriqui._core.monitor import Monitor
+from muriqui._core.retarget import retarget
+from muriqui._core.simplify import simplify
+from muriqui.modeling import Model
+from muriqui.options import Options
+from muriqui.presolve.pipeline import Presolved, presolve
+from muriqui.problem import Problem
+
+# Costs move by differences, so their rounding errors add up until the next full presolve.
+_MOST_REUSES = 1000
+
+
+class Memory:
+    """One solve's side of the exchange. The model holds it until the next solve takes it."""
+
+    def __init__(self, problem: Problem, options: Options, model: Model) -> None:
+        self.problem, self.options = problem, options
+        self.simplified = simplify(problem.program, problem.parameters)
+        self.presolved: Presolved | None = None
+        self.solution: Floats | None = None
+        self.reuses = 0
+        self._claim = threading.Lock()
+        self._model: Model | None = model
+        self._last = self._take(model._memo) if options.warm_start else None
+
+    def _take(self, last: object) -> "Memory | None":
+        """An unchanged model is solved afresh, so that a repeated solve repeats exactly."""
+        if not isinstance(last, Memory) or not last._claim.acquire(blocking=False):
+            return None
+        old, new = last.problem, self.problem
+        if old.program.columns != new.program.columns:
+            return None
+        return None if _unchanged(old, new) else last
+
+    def presolve(self, monitor: Monitor) -> Presolved | None:
+        """Presolve, or adapt the last outcome, and attach the monitor. None means infeasible."""
+        last, start = self._last, self.problem.start
+        if not np.isnan(start).any():
+            monitor.offer_original(start)
+        if last is not None and last.solution is not None:
+            monitor.offer_original(last.solution)
+            if last.problem.start is start or np.array_equal(last.problem.start, start, True):
+                start = last.solution
+        if last is not None and self._adapt(last):
+            self.presolved, self.reuses = last.presolved, last.reuses + 1
+        else:
+            self.presolved = presolve(self.simplified, self.options, monitor)
+            if last is not None and self.presolved is not None and not self.problem.black_boxes:
+                project = self.presolved.recovery.project
+                self.presolved.kept.points = [project(x) for x in last._cutting_points()]
+        if self.presolved is not None:
+            self.presolved.attach(monitor, start)
+        return self.presolved
+
+    def _adapt(self, last: "Memory") -> bool:
+        presolved, options = last.presolved, self.options
+        if presolved is None or presolved.doubts or last.reuses >= _MOST_REUSES:
+            return False
+        if options.preparation() != last.options.preparation():
+            return False
+        targets = [presolved.program, presolved.lifting.program]
+        return retarget(last.simplified, self.simplified, presolved.recovery, targets)
+
+    def _cutting_points(self) -> list[Floats]:
+        presolved = self.presolved
+        if presolved is None or presolved.kept.lp is None:
+            return []
+        return [presolved.recovery.original(x) for x in presolved.kept.lp.linearizer.points()]
+
+    def store(self, monitor: Monitor) -> None:
+        """Leave this for the model's next solve."""
+        model, self._model, self._last = self._model, None, None
+        self.solution = monitor.point
+        if model is not None:
+            model._memo = self if self.options.warm_start and monitor.error is None else None
+
+
+def _unchanged(old: Problem, new: Problem) -> bool:
+    a, b = old.program, new.program
+    return (
+        np.array_equal(old.parameters, new.parameters)
+        and (a.rows, a.objective) == (b.rows, b.objective)
+        and all(map(np.array_equal, a.column_arrays(), b.column_arrays()))
+    )
