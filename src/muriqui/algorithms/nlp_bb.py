@@ -19,6 +19,6 @@ class NlpBranchAndBound(NonlinearAlgorithm):
         relaxation = ContinuousRelaxation(search.rounder, root)
         tree = self.tree(domain, relaxation, eager=True)
         # A trial costs as much as a node here, so each column gets only one.
-        tree.brancher.reliability, tree.brancher.lookahead = 1, 4
+        tree.brancher.reliability = 1
         tree.run()
         self.report_restarts(relaxation.restarts)
