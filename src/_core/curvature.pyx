@@ -4,17 +4,18 @@ from libc.math cimport isfinite
 
 from muriqui._core.arrays cimport export_flags, export_ints
 from muriqui._core.definitions cimport BOTH, LOWER, UPPER, Definitions
+from muriqui._core.monitor cimport Monitor
 from muriqui._core.rules cimport CONVEX, CONVEX_DOMAIN
 
 
 cdef class Convexity:
     """For a simplified program. All that it proves holds within the program's bounds."""
 
-    def __init__(self, Program program not None, bint assume_convex=False):
+    def __init__(self, Program program not None, bint assume_convex=False, Monitor monitor=None):
         cdef Definitions definitions
         cdef int i, flags, held, usable
         cdef bint settled
-        self.shapes = Shapes(program)
+        self.shapes = Shapes(program, monitor)
         definitions = Definitions(program, self.shapes, assume_convex)
         self.defining_row = definitions.row
         self.defined_column = definitions.column

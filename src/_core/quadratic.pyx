@@ -4,6 +4,7 @@ from libc.math cimport fabs, sqrt
 
 from muriqui._core cimport graph as g
 from muriqui._core.builder cimport spread
+from muriqui._core.monitor cimport Monitor
 
 cdef double MOST_FILL = 2e7  # products that expanding factors of several atoms may make
 
@@ -81,8 +82,8 @@ cdef int add_pairs(Quadratic form, const int* member) except -1 nogil:
 
 
 cdef class Quadratic:
-    def __init__(self, Graph graph not None):
-        self.graph, self.ldl = graph, Semidefinite()
+    def __init__(self, Graph graph not None, Monitor monitor):
+        self.graph, self.ldl = graph, Semidefinite(monitor)
 
     cdef bint takes(self, int node, const char* linear) noexcept nogil:
         """Whether the node is a product of two affine nodes."""
@@ -212,7 +213,7 @@ cdef class Quadratic:
         """Move as much of a definite block's diagonal as it can spare to squares of single atoms.
 
         Alone, atom j could spare 1 / inverse(Q)[j, j]. All give the same share of that, which the
-        power method estimates and a new factor confirms.
+        power method estimates and a new factor confirms. Return 0 if no factor is left.
         """
         cdef int n = self.ldl.diagonal.size(), j, count = 0, _
         cdef vector[double] whole = self.ldl.diagonal, spare, x
@@ -228,7 +229,7 @@ cdef class Quadratic:
                     spare[j] = 1 / self.ldl.project(x.data())
                 gain += spare[j] / whole[j]
         if not count:
-            return 0
+            return 1
         x.resize(n)
         for j in range(n):
             x[j] = (j * 7919 % 101 - 50.5) / 50
@@ -245,7 +246,7 @@ cdef class Quadratic:
                 x[j] /= length
         share = 0.97 / length
         if not share * gain > 1e-3 * count:
-            return 0
+            return 1
         for _ in range(4):
             for j in range(n):
                 self.ldl.diagonal[j] = whole[j] - share * spare[j]
@@ -253,7 +254,7 @@ cdef class Quadratic:
                 for j in range(n):
                     if spare[j] > 0:
                         add_square(self, share * spare[j], member[j], 0, 0)
-                return 0
+                return 1
             share *= 0.8
         self.ldl.diagonal = whole
         return self.ldl.factor()
@@ -282,7 +283,8 @@ cdef class Quadratic:
             if not self.ldl.factor():
                 return 0
             if preferred and size > 1 and <int>self.ldl.pivot.size() == size:
-                self.peel(member, preferred)
+                if not self.peel(member, preferred):
+                    return 0
             for k in range(<int>self.ldl.pivot.size() if squares else 0):
                 self.weight.push_back(self.ldl.pivot[k])
                 for e in range(self.ldl.start[k], self.ldl.start[k + 1]):

@@ -1,6 +1,8 @@
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
+from muriqui._core.monitor cimport Monitor
+
 
 cdef struct Entry:
     int row
@@ -9,6 +11,8 @@ cdef struct Entry:
 
 
 cdef class Semidefinite:
+    cdef Monitor monitor  # or None; when it stops the solve, a large factor is given up
+
     # The input: a symmetric matrix, with each pair off the diagonal given once.
     cdef vector[double] diagonal
     cdef vector[Entry] entries
@@ -26,6 +30,7 @@ cdef class Semidefinite:
     cdef vector[vector[int]] neighbours
     cdef unordered_map[long long, double] cells
 
+    cdef bint abandoned(self) noexcept nogil
     cdef int emit(self, int p, int count, const int* index, const double* column) except -1 nogil
     cdef int eliminate_sparse(self) except -1 nogil
     cdef int eliminate_dense(self, bint from_cells) except -1 nogil

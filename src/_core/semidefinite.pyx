@@ -24,6 +24,12 @@ cdef inline double dot(const double* a, const double* b, int size) noexcept nogi
 cdef class Semidefinite:
     """What counts as zero is rounding error beside the diagonal, whatever the columns' units."""
 
+    def __init__(self, Monitor monitor):
+        self.monitor = monitor
+
+    cdef bint abandoned(self) noexcept nogil:
+        return self.diagonal.size() > 50 and self.monitor is not None and self.monitor.stopped()
+
     cdef int factor(self) except -1 nogil:
         cdef int n = self.diagonal.size(), j, exponent
         cdef Entry entry
@@ -47,6 +53,8 @@ cdef class Semidefinite:
                 sqrt(self.diagonal[entry.row]) * sqrt(self.diagonal[entry.column])
             ):
                 return 0
+        if self.abandoned():
+            return 0
         if n <= 3 or 4.0 * self.entries.size() > <double>n * n:
             return self.eliminate_dense(False)
         return self.eliminate_sparse() and self.eliminate_dense(True)
@@ -95,7 +103,7 @@ cdef class Semidefinite:
             if count > 12 and 4 * count > remaining:
                 break
             self.allowance -= CELL_COST * count * count / 2
-            if self.allowance < 0:
+            if self.allowance < 0 or self.abandoned():
                 return 0
             around.clear()
             column.clear()
@@ -160,6 +168,8 @@ cdef class Semidefinite:
         lower.resize(m * m)
         weighted.resize(m)
         while not live.empty():
+            if self.abandoned():
+                return 0
             best = 0
             for i in range(<int>live.size()):
                 if self.left[rest[live[i]]] > self.left[rest[live[best]]]:

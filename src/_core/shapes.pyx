@@ -5,6 +5,7 @@ from libcpp.utility cimport pair
 
 from muriqui._core cimport graph as g
 from muriqui._core.builder cimport spread
+from muriqui._core.monitor cimport Monitor
 from muriqui._core.quadratic cimport Quadratic
 from muriqui._core.ranges cimport estimate, span
 from muriqui._core.rules cimport AFFINE, CONCAVE, CONVEX, CONVEX_DOMAIN, shape
@@ -44,8 +45,8 @@ cdef int factorize(
 
 
 cdef class Shapes:
-    def __init__(self, Program program not None):
-        cdef Quadratic quadratic = Quadratic(program.graph)
+    def __init__(self, Program program not None, Monitor monitor):
+        cdef Quadratic quadratic = Quadratic(program.graph, monitor)
         cdef int node, size = program.graph.size()
         self.graph = program.graph
         self.rules, self.inner = Rules(self.graph, quadratic), Rules(self.graph, quadratic)

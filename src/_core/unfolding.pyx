@@ -25,7 +25,8 @@ cdef class Unfolding:
         self, Draft draft not None, Shapes shapes not None, bint sums, bint norms, bint signomials
     ):
         self.draft, self.builder, self.graph = draft, draft.builder, draft.graph
-        self.shapes, self.quadratic = shapes, Quadratic(draft.graph)
+        self.shapes = shapes
+        self.quadratic = Quadratic(draft.graph, shapes.rules.quadratic.ldl.monitor)
         self.sums, self.norms, self.signomials = sums, norms, signomials
 
     cdef int flags(self, int node) noexcept nogil:

@@ -69,15 +69,15 @@ class Presolved:
 
 def presolve(simplified: Program, options: Options, monitor: Monitor) -> Presolved | None:
     """None means that the program is infeasible."""
-    program = _open_definitions(simplified).copy()
+    program = _open_definitions(simplified, monitor).copy()
     add_domain_rows(program)
     reduced = reduce(program, options, monitor)
     if reduced is None:
         return None
-    convexity = Convexity(reduced.program, options.assume_convex)
-    if convexity.doubts() and not Convexity(program).doubts():
+    convexity = Convexity(reduced.program, options.assume_convex, monitor)
+    if convexity.doubts() and not Convexity(program, False, monitor).doubts():
         # Substitution keeps convexity, but can hide the form that proved it.
-        convexity = Convexity(reduced.program, True)
+        convexity = Convexity(reduced.program, True, monitor)
     doubts = [row if row < 0 else int(reduced.rows[row]) for row in convexity.doubts()]
     recovery = Recovery(
         Evaluator(reduced.program),
@@ -90,7 +90,7 @@ def presolve(simplified: Program, options: Options, monitor: Monitor) -> Presolv
     return Presolved(reduced.program, convexity, recovery, doubts, start, options)
 
 
-def _open_definitions(program: Program) -> Program:
+def _open_definitions(program: Program, monitor: Monitor) -> Program:
     """Drop the idle side of each nonlinear equality that only defines the objective.
 
     Presolve would use that side for bounds, which then hide that the side is idle.
@@ -98,7 +98,7 @@ def _open_definitions(program: Program) -> Program:
     lower, upper, node, *matrix = program.row_arrays()
     if not np.any((node >= 0) & np.isfinite(lower) & np.isfinite(upper)):
         return program
-    convexity = Convexity(program)
+    convexity = Convexity(program, False, monitor)
     if convexity.doubts():
         return program
     for row, side, _ in convexity.definitions():

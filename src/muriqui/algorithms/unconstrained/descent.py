@@ -40,7 +40,7 @@ class Descent:
         self.options, self.monitor = options, monitor
         self.objective = Objective(problem)
         self.program = simplify(problem.program, problem.parameters)
-        monitor.proving = not Convexity(self.program, options.assume_convex).doubts()
+        monitor.proving = not Convexity(self.program, options.assume_convex, monitor).doubts()
         self.iterates: list[Floats] = []
         #: Why the search ended, if neither a limit nor a proof ended it.
         self.ending = "The search settled at this point."
