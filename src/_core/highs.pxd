@@ -24,20 +24,25 @@ cdef class Highs(Lp):
     # Changes wait here, since HiGHS charges by the call.
     cdef vector[int] new_start, new_index, changed
     cdef vector[double] new_value, new_lower, new_upper
-    cdef vector[double] lower, upper, row_scale, buffer
+    cdef vector[double] cost, lower, upper, row_scale, buffer
     cdef vector[char] dirty, marked
     cdef vector[int] statuses
     cdef long long nonzeros
+    cdef double negligible  # a coefficient this small beside its row's largest is dropped
+    cdef long long nodes    # of the last MILP
     cdef Watcher watcher
     cdef double bound  # of the last MILP
     cdef bint has_point
+    cdef bint broken   # HiGHS refused some of the model, so every solve fails
 
     cdef void set_flag(self, const char* name, bint value) noexcept nogil
     cdef void set_int(self, const char* name, int value) noexcept nogil
     cdef void set_real(self, const char* name, double value) noexcept nogil
     cdef void set_text(self, const char* name, const char* value) noexcept nogil
     cdef int flush(self) except -1 nogil
+    cdef int start(self) noexcept nogil
     cdef int run(self) except -1 nogil
+    cdef bint plausible(self, const double* x, double objective) noexcept nogil
     cdef int set_integers(self, const char* integer) except -1 nogil
     cdef int solve_mip(
         self, double cutoff, double gap, const double* start, Watcher watcher

@@ -17,9 +17,21 @@ from muriqui._core.lp cimport (
 )
 from muriqui._core.monitor cimport Monitor
 
+# Highs_destroy also shuts down its thread's scheduler, which crashes a run that is further up the
+# stack, in a callback. Until that run ends, models are emptied and kept for reuse instead.
+cdef extern from *:
+    """
+    #include <vector>
+    static thread_local int runs_under_way = 0;
+    static thread_local std::vector<void*> emptied;
+    """
+    int runs_under_way
+    vector[void*] emptied
+
 
 cdef enum:  # from highs_c_api.h
     ERROR = -1
+    NOT_SET = 0
     EMPTY = 6
     OPTIMAL = 7
     INFEASIBLE = 8
@@ -33,6 +45,9 @@ cdef enum:  # from highs_c_api.h
     ON_SIMPLEX_INTERRUPT = 1
     ON_IMPROVING_SOLUTION = 4
     ON_MIP_INTERRUPT = 6
+
+cdef enum:
+    NOT_STARTED = 100  # a status of our own
 
 
 cdef struct Report:  # the head of HighsCallbackDataOut
@@ -56,6 +71,7 @@ ctypedef const char* Text
 cdef struct Api:  # in the order of FUNCTIONS
     void* (*create)() noexcept nogil
     void (*destroy)(void*) noexcept nogil
+    int (*clear)(void*) noexcept nogil
     int (*run)(void*) noexcept nogil
     int (*zero_clocks)(void*) noexcept nogil
     int (*clear_solver)(void*) noexcept nogil
@@ -86,7 +102,7 @@ cdef struct Api:  # in the order of FUNCTIONS
 
 
 FUNCTIONS = """
-    create destroy run zeroAllClocks clearSolver getModelStatus getObjectiveValue
+    create destroy clear run zeroAllClocks clearSolver getModelStatus getObjectiveValue
     setBoolOptionValue setIntOptionValue setDoubleOptionValue setStringOptionValue
     getIntInfoValue getInt64InfoValue getDoubleInfoValue addCols addRows deleteRowsByMask
     changeColsBoundsBySet changeColsCostByRange changeColsIntegralityByRange getSolution
@@ -115,6 +131,14 @@ def load():
     library = loaded
 
 
+def _replace(str function, size_t address):
+    """Put another C function in place of one of HiGHS's, and return the old one. For tests."""
+    load()
+    cdef size_t* slot = <size_t*>&api + <int>FUNCTIONS.index(function)
+    slot[0], address = address, slot[0]
+    return address
+
+
 cdef class Watcher:
     cdef int found(self, const double* x, double objective, double bound) except -1 nogil:
         return 0
@@ -129,7 +153,10 @@ cdef void relay(
     int event, const char* message, const Report* report, int* interrupt, void* highs
 ) noexcept nogil:
     if event == ON_IMPROVING_SOLUTION:
-        if report.solution_size == (<Highs>highs).columns:
+        if report.solution_size == (<Highs>highs).columns and (
+            (<Highs>highs).plausible(report.solution, report.objective)
+        ):
+            (<Highs>highs).objective = fmin((<Highs>highs).objective, report.objective)
             (<Highs>highs).watcher.found(report.solution, report.objective, report.dual_bound)
         return
     # Always written: the flag outlives a run.
@@ -145,7 +172,11 @@ cdef class Highs(Lp):
     def __init__(self, Monitor monitor not None):
         load()
         self.monitor = monitor
-        self.handle = api.create()
+        if emptied.empty():
+            self.handle = api.create()
+        else:
+            self.handle = emptied.back()
+            emptied.pop_back()
         if self.handle == NULL:
             raise MemoryError
         self.set_flag("output_flag", False)
@@ -158,8 +189,17 @@ cdef class Highs(Lp):
         api.start_callback(self.handle, ON_SIMPLEX_INTERRUPT)
 
     def __dealloc__(self):
-        if self.handle != NULL:
-            api.destroy(self.handle)
+        if self.handle == NULL:
+            return
+        if runs_under_way:
+            api.set_callback(self.handle, relay, NULL)  # which stops every kind of callback
+            api.clear(self.handle)
+            emptied.push_back(self.handle)
+            return
+        api.destroy(self.handle)
+        while not emptied.empty():
+            api.destroy(emptied.back())
+            emptied.pop_back()
 
     cdef void set_flag(self, const char* name, bint value) noexcept nogil:
         api.set_flag(self.handle, name, value)
@@ -176,13 +216,14 @@ cdef class Highs(Lp):
     cdef int add_columns(
         self, int count, const double* cost, const double* lower, const double* upper
     ) except -1 nogil:
+        self.cost.insert(self.cost.end(), cost, cost + count)
         self.lower.insert(self.lower.end(), lower, lower + count)
         self.upper.insert(self.upper.end(), upper, upper + count)
         self.columns += count
         self.x.resize(self.columns)
         self.dirty.resize(self.columns, 0)
         if api.add_columns(self.handle, count, cost, lower, upper, 0, NULL, NULL, NULL) == ERROR:
-            raise ArithmeticError("HiGHS refused the columns")
+            self.broken = True
         return 0
 
     cdef int add_row(
@@ -200,7 +241,7 @@ cdef class Highs(Lp):
         self.new_start.push_back(self.new_index.size())
         for k in range(count):
             j, a = index[k], value[k] * scale
-            if fabs(a) > 2e-12:
+            if fabs(a) > fmax(2e-12, self.negligible * largest * scale):
                 self.new_index.push_back(j)
                 self.new_value.push_back(a)
             elif a != 0:
@@ -221,7 +262,7 @@ cdef class Highs(Lp):
             self.statuses[i] = doomed[i] != 0
             self.row_scale[kept] = self.row_scale[i]
             kept += not doomed[i]
-        api.delete_rows(self.handle, self.statuses.data())
+        self.broken = self.broken or api.delete_rows(self.handle, self.statuses.data()) == ERROR
         self.nonzeros = self.nonzeros * kept // max(self.rows, 1)
         self.rows = kept
         self.row_scale.resize(kept)
@@ -235,7 +276,8 @@ cdef class Highs(Lp):
         return 0
 
     cdef int set_cost(self, const double* cost) except -1 nogil:
-        api.set_costs(self.handle, 0, self.columns - 1, cost)
+        self.cost.assign(cost, cost + self.columns)
+        self.broken |= api.set_costs(self.handle, 0, self.columns - 1, cost) == ERROR
         return 0
 
     cdef int flush(self) except -1 nogil:
@@ -262,24 +304,49 @@ cdef class Highs(Lp):
                 self.handle, count, self.changed.data(), &self.buffer[0], &self.buffer[count]
             )
             self.changed.clear()
-        if outcome == ERROR:
-            raise ArithmeticError("HiGHS refused a row or a bound")
+        self.broken |= outcome == ERROR
         return 0
+
+    cdef int start(self) noexcept nogil:
+        global runs_under_way
+        runs_under_way += 1
+        cdef int outcome = api.run(self.handle)
+        runs_under_way -= 1
+        return outcome
 
     cdef int run(self) except -1 nogil:
         self.flush()
         api.zero_clocks(self.handle)
         self.set_real("time_limit", fmin(fmax(self.monitor.remaining(), 1e-3), 1e9))
         self.dual.assign(self.rows, 0)
-        if api.run(self.handle) == ERROR:
+        if self.broken:
             return 0
+        if self.monitor.stopped():  # HiGHS would set up a large model before it looked at a clock
+            return NOT_STARTED
+        if self.start() == ERROR:
+            # Perhaps another user of this library has fixed its number of threads.
+            self.set_int("threads", 0)
+            if api.status(self.handle) != NOT_SET or self.start() == ERROR:
+                return 0
         return api.status(self.handle)
+
+    cdef bint plausible(self, const double* x, double objective) noexcept nogil:
+        """Whether a point is finite, and has the objective that HiGHS claims for it."""
+        cdef double total = 0, size = 1
+        cdef int j
+        for j in range(self.columns):
+            total += self.cost[j] * x[j]
+            size += fabs(self.cost[j] * x[j])
+        return fabs(total - objective) <= 1e-5 * size < INFINITY
 
     cdef int solve(self, double cutoff, int pivots) except -1 nogil:
         cdef int status, i, count = 0
         self.set_real("objective_bound", cutoff)
         self.set_int("simplex_iteration_limit", pivots)
         status = self.run()
+        if status == NOT_STARTED:
+            self.objective = -INFINITY
+            return LP_LIMIT
         api.int_info(self.handle, "simplex_iteration_count", &count)
         self.monitor.counters.lp_iterations += max(count, 0)
         self.work += 20000 + (10 + max(count, 0)) * (self.nonzeros + 10.0 * self.rows)
@@ -288,6 +355,8 @@ cdef class Highs(Lp):
         elif status in (OPTIMAL, EMPTY, OBJECTIVE_BOUND, ITERATION_LIMIT):
             api.get_solution(self.handle, self.x.data(), NULL, NULL, self.dual.data())
             self.objective = api.objective(self.handle)
+            if status == OPTIMAL and not self.plausible(self.x.data(), self.objective):
+                status = NOT_SET
         for i in range(self.rows):
             self.dual[i] *= self.row_scale[i]
         if status in (OPTIMAL, EMPTY):
@@ -309,7 +378,7 @@ cdef class Highs(Lp):
         self.statuses.assign(self.columns, 0)
         self.statuses.resize(self.columns + self.rows, 1)
         api.int_info(self.handle, "basis_validity", &valid)
-        if valid:
+        if valid and not self.broken:
             api.get_basis(self.handle, self.statuses.data(), self.statuses.data() + self.columns)
         basis.resize(self.statuses.size())
         for j in range(self.columns + self.rows):
@@ -319,7 +388,8 @@ cdef class Highs(Lp):
     cdef int set_basis(self, const vector[char]& basis) except -1 nogil:
         self.flush()
         self.statuses.assign(basis.const_begin(), basis.const_end())
-        api.set_basis(self.handle, self.statuses.data(), self.statuses.data() + self.columns)
+        if not self.broken:
+            api.set_basis(self.handle, self.statuses.data(), self.statuses.data() + self.columns)
         return 0
 
     cdef int mark(self) except -1 nogil:
@@ -332,7 +402,9 @@ cdef class Highs(Lp):
         cdef int i, place
         self.flush()
         self.statuses.resize(self.rows)
-        if self.rows == 0 or api.basic_variables(self.handle, self.statuses.data()) == ERROR:
+        if self.rows == 0 or self.broken:
+            return 0
+        if api.basic_variables(self.handle, self.statuses.data()) == ERROR:
             return 0
         for place in range(self.rows):
             if self.statuses[place] == column:
@@ -364,19 +436,25 @@ cdef class Highs(Lp):
         self.set_real("mip_rel_gap", gap)
         if start != NULL:
             api.set_solution(self.handle, start, NULL, NULL, NULL)
+        self.objective = INFINITY
         status = self.run()
         with gil:
             self.watcher = None
+        self.bound, self.has_point = -INFINITY, False
+        if status == NOT_STARTED:
+            return MIP_LIMIT
         api.long_info(self.handle, "mip_node_count", &nodes)
         api.int_info(self.handle, "simplex_iteration_count", &found)
-        self.monitor.counters.nodes += max(nodes, 0)
+        self.nodes = max(nodes, 0)
+        self.monitor.counters.nodes += self.nodes
         self.monitor.counters.lp_iterations += max(found, 0)
         self.work += (500.0 + max(found, 0) + 10 * max(nodes, 0)) * (
             20000 + self.nonzeros + 10.0 * self.rows
         )
         api.int_info(self.handle, "primal_solution_status", &found)
-        self.bound, self.has_point = -INFINITY, False
         if status in (INFEASIBLE, OBJECTIVE_BOUND):
+            if self.objective + 1e-6 * fmax(1, fabs(self.objective)) < cutoff:
+                return MIP_FAILED  # it has itself reported a point
             self.bound = cutoff
             return MIP_INFEASIBLE
         if status in (UNBOUNDED, UNBOUNDED_OR_INFEASIBLE):
@@ -387,5 +465,11 @@ cdef class Highs(Lp):
         self.bound = fmin(self.bound, cutoff) if isfinite(self.bound) else -INFINITY
         if found == 2 or status == OPTIMAL:
             api.get_solution(self.handle, self.x.data(), NULL, NULL, NULL)
-            self.objective, self.has_point = api.objective(self.handle), True
+            self.objective = api.objective(self.handle)
+            self.has_point = self.plausible(self.x.data(), self.objective) and (
+                self.bound <= self.objective + 1e-5 * fmax(1, fabs(self.objective))
+            )
+            if not self.has_point:
+                self.bound = -INFINITY
+                return MIP_FAILED
         return MIP_OPTIMAL if status == OPTIMAL else MIP_LIMIT

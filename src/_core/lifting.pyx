@@ -1,6 +1,6 @@
 """Rewrites a convex program with one column a convex term, which makes linear cuts far stronger."""
 
-from libc.math cimport INFINITY, isfinite
+from libc.math cimport INFINITY, fabs, frexp, isfinite, ldexp
 from libcpp.algorithm cimport binary_search
 
 from muriqui._core cimport graph as g
@@ -221,16 +221,20 @@ cdef class Splitter:
         return 0
 
     cdef int queue_row(self, int row, int side) except -1 nogil:
-        cdef int e
+        cdef int e, exponent
+        cdef double weight = side
         cdef double limit = self.source.row_upper[row] if side > 0 else self.source.row_lower[row]
         if not isfinite(limit):
             return 0
-        self.terms.assign(1, Term(self.source.row_node[row], side))
+        if fabs(limit) > 1e6:  # or the terms' columns would be too large for an LP's tolerances
+            frexp(limit, &exponent)
+            weight = ldexp(side, 14 - exponent)
+        self.terms.assign(1, Term(self.source.row_node[row], weight))
         for e in range(self.source.start[row], self.source.start[row + 1]):
             self.terms.push_back(
-                Term(self.builder.variable(self.source.index[e]), side * self.source.value[e])
+                Term(self.builder.variable(self.source.index[e]), weight * self.source.value[e])
             )
-        return self.draft.require(self.builder.sum(-side * limit, self.terms), False)
+        return self.draft.require(self.builder.sum(-weight * limit, self.terms), False)
 
     cdef int run(self) except -1 nogil:
         cdef int i, node, side

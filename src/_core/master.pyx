@@ -1,7 +1,7 @@
 """The MILP master of the multi-tree algorithms: one living HiGHS model that follows the LP."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, fmax, frexp, isfinite, ldexp
+from libc.math cimport INFINITY, fabs, fmax, frexp, ldexp
 from libcpp.vector cimport vector
 
 from muriqui._core.arrays cimport export_doubles
@@ -46,6 +46,9 @@ cdef class Master(Watcher):
         self.highs = Highs(self.monitor)
         self.scale = 1
         outer.reset_bounds()
+        # A row that spans more has given false bounds. If the masters stall without it, the
+        # algorithm's own tree finishes the search.
+        self.highs.negligible = 1e-8
         outer.load(self.highs)
         self.sent.resize(outer.pool.cuts.size(), False)
         for row in outer.rows:
@@ -146,9 +149,9 @@ cdef class Master(Watcher):
         return status
 
     cdef bint surprising(self, int status) noexcept nogil:
-        """Whether to confirm the answer: a failure, or infeasibility with no point known."""
+        """Whether to confirm the answer: a failure, or infeasibility unless a search showed it."""
         return status == MIP_FAILED or status == MIP_UNBOUNDED or (
-            status == MIP_INFEASIBLE and self.monitor.upper == INFINITY
+            status == MIP_INFEASIBLE and (self.monitor.upper == INFINITY or self.highs.nodes <= 1)
         )
 
     cdef int optimize(self) except -1 nogil:

@@ -9,6 +9,7 @@ from muriqui.algorithms.subtrees import complete_start
 
 _SEEDS = 5
 _ROOT_ROUNDS = 60
+_MOST_REPEATS = 3
 
 
 class MultiTree(Algorithm):
@@ -35,9 +36,13 @@ class MultiTree(Algorithm):
         if strong and self.presolved.has_integer_start:
             complete_start(self, self._relaxation())
         master = Master(self.lp, eager=strong)
+        last, repeats = b"", 0
         while self.monitor.next_iteration():
             point = master.solve()
             if point is None or not (self.learn(point) or master.gained):
+                break
+            last, repeats = point.tobytes(), repeats + 1 if point.tobytes() == last else 0
+            if repeats == _MOST_REPEATS:
                 break
         if self.monitor.proving and self.monitor.running():
             self._finish_by_branching()
