@@ -221,7 +221,7 @@ cdef class CentredRelaxation(Relaxation):
         cdef int i
         self.linearizer.linearize(x, NULL, True)
         if whole:
-            value = self.monitor.offer(x)
+            value = self.monitor.propose(x)
         else:
             value = self.objective(full)
             for i in range(self.program.rows):
@@ -260,11 +260,13 @@ cdef class CentredRelaxation(Relaxation):
                 return 0
             self.radius *= 1.1
         if whole:
-            self.monitor.offer(self.outer.x.data())
+            self.monitor.propose(self.outer.x.data())
         self.linearizer.separate(self.outer.x.data(), 0)
-        return (
-            self.outer.take_cuts(EVERY) > 0 or self.monitor.upper < before or status == LP_UNBOUNDED
-        )
+        if self.outer.take_cuts(EVERY):
+            return 1
+        if whole:
+            self.monitor.offer(self.outer.x.data())
+        return self.monitor.upper < before or status == LP_UNBOUNDED
 
     def try_vertex(self):
         """Offer the LP's solution for the best integers, which is exact at a corner optimum."""
@@ -276,4 +278,4 @@ cdef class CentredRelaxation(Relaxation):
                 else:
                     self.outer.set_bounds(j, self.program.lower[j], self.program.upper[j])
             if self.outer.solve(INFINITY, NULL, NULL) == LP_OPTIMAL:
-                self.monitor.offer(self.outer.x.data())
+                self.monitor.propose(self.outer.x.data())

@@ -119,6 +119,14 @@ def load():
     raise ImportError(f"Ipopt could not be loaded ({cause}); install cyipopt-wheels")
 
 
+def _replace(size_t address):
+    """Put another C function in place of IpoptSolve, and return the old one. For tests."""
+    load()
+    cdef size_t old = <size_t>library.solve
+    library.solve = <Solve>address
+    return old
+
+
 cdef bint evaluate(Call* call, const double* z, bint differentiate) noexcept nogil:
     PyThread_release_lock(lock)
     cdef bint defined = (<Subproblem>call.problem).evaluate(z, differentiate)
@@ -266,5 +274,7 @@ cdef int run_ipopt(
     if library.set_threads and library.running == 0:
         library.set_threads(library.host_threads)
     PyThread_release_lock(lock)
+    for i in range(problem.n):  # nothing is known of the model outside its bounds
+        problem.z[i] = min(max(problem.z[i], problem.lower[i]), problem.upper[i])
     monitor.counters.nlp_iterations += call.iterations
     return 0

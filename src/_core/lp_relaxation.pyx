@@ -76,6 +76,10 @@ cdef class LpRelaxation(Relaxation):
                 self.learn(domain, status)
                 return CLOSED
             if status != LP_OPTIMAL:
+                if self.fixed is not None and self.all_fixed(domain):
+                    self.bound = fmax(self.bound, self.fixed.solve(domain.lower.data()))
+                    if not self.monitor.stopped():
+                        return CLOSED
                 return STOPPED if self.monitor.stopped() else OPEN if has_point else FAILED
             self.x = self.outer.x
             self.bound, has_point = fmax(self.bound, self.outer.bound), True
@@ -107,6 +111,7 @@ cdef class LpRelaxation(Relaxation):
         """Offer the point and cut it off. Return 1 if the LP is worth solving again."""
         cdef size_t rows = self.outer.rows.size()
         cdef double bound
+        cdef int j
         cdef bint by_nlp = self.fixed is not None and (self.always_nlp or visits > LP_VISITS)
         self.monitor.propose(self.x.data())
         if self.bound >= self.monitor.cutoff():
@@ -114,6 +119,8 @@ cdef class LpRelaxation(Relaxation):
         self.outer.linearizer.separate(self.x.data(), 0)
         self.outer.take_cuts(EVERY)
         if self.fixed is not None and (by_nlp or self.outer.rows.size() == rows):
+            for j in self.integers:  # the NLP's bound must be this node's, whatever the LP said
+                self.x[j] = fmin(fmax(self.x[j], domain.lower[j]), domain.upper[j])
             bound = self.fixed.solve(self.x.data())
             if self.all_fixed(domain):
                 self.bound = fmax(self.bound, bound)

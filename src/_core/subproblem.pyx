@@ -248,13 +248,19 @@ cdef class Subproblem:
         cdef double* slope = self.scratch.data()
         cdef double total = sigma * self.g[self.m], y, side, distance, term
         cdef const double* z = self.evaluated.data()
-        cdef double unit = sigma, noise = 0, beyond = 0
+        cdef double unit = sigma, noise = 0, beyond = 0, rounding = fabs(total)
         cdef int i, e, j
         for i in range(0 if sigma else self.m):
             unit = max(unit, 0.01 * fabs(self.y[i]))
+        # A linear column whose coefficients are all tiny is in small units, and so is its noise.
+        for j in range(self.n):
+            self.magnitude[j] = self.square[j] != 0
+        for e in range(self.start[self.m + 1]):
+            term = 1 if self.packed[e] >= 0 else min(1.0, 1e4 * fabs(self.linear[e]))
+            self.magnitude[self.index[e]] = max(self.magnitude[self.index[e]], term)
         for j in range(self.n):
             slope[j] = sigma * self.jacobian[self.start[self.m] + j]
-            self.magnitude[j] = unit + fabs(slope[j])
+            self.magnitude[j] = unit * self.magnitude[j] + fabs(slope[j])
         for i in range(self.m):
             y = self.y[i]
             side = self.row_upper[i] if y > 0 else self.row_lower[i]
@@ -266,6 +272,7 @@ cdef class Subproblem:
                 term = y * self.jacobian[e]
                 slope[self.index[e]] += term
                 self.magnitude[self.index[e]] += fabs(term)
+                rounding += fabs(term * z[self.index[e]])
         for j in range(self.n):
             if slope[j] != 0:
                 distance = z[j] - self.lower[j] if slope[j] > 0 else self.upper[j] - z[j]
@@ -277,6 +284,7 @@ cdef class Subproblem:
                 total -= fabs(slope[j]) * distance
         if noise > (1e-6 * max(1.0, fabs(total)) if sigma else 1e-3 * total):
             total -= beyond
+        total -= 1e-15 * rounding
         return total if total == total else -INFINITY
 
     cdef bint refuted(self) noexcept nogil:

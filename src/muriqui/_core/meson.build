@@ -75,6 +75,7 @@ modules = [
   'tape',
   'unfolding',
   'univariate',
+  'unreliable',
 ]
 
 fs = import('fs')

@@ -26,6 +26,10 @@ class LocalSearch(NonlinearAlgorithm):
     def run(self) -> None:
         self._open()
         self._explore()
+        best = self.monitor.incumbent
+        if best is not None:  # the search's quick solves can stall short of a local optimum
+            self.search.nlp.thorough = True
+            self.search.accepts(best)
         self.report_restarts()
 
     def _open(self) -> None:
