@@ -1,5 +1,7 @@
 """A solver for mixed-integer nonlinear programs, convex ones first."""
 
+from muriqui.diagnosis import conflict
+from muriqui.diagnosis.report import Conflict
 from muriqui.errors import FormatError, ModelError, MuriquiError, OptionError
 from muriqui.formats import read
 from muriqui.interfaces.many import solve_many
@@ -34,6 +36,7 @@ from muriqui.result import Result, Status
 from muriqui.solving import solve
 
 __all__ = [
+    "Conflict",
     "Constraint",
     "Expression",
     "FormatError",
@@ -53,6 +56,7 @@ __all__ = [
     "asinh",
     "atan",
     "atanh",
+    "conflict",
     "cos",
     "cosh",
     "exp",

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from muriqui import display, formats, plot, result_file
+from muriqui.diagnosis import conflict
 from muriqui.errors import MuriquiError, OptionError
 from muriqui.interfaces import ampl, settings
 from muriqui.options import Options, value_type
@@ -92,6 +93,8 @@ def _solve(given: argparse.Namespace) -> int:
         if name in settings.FIELDS
     }
     Options.from_keywords(options)
+    if given.conflict:
+        return _conflict(given, options)
     _check_outputs(given)
     model, interrupted = formats.read(given.model), False
     try:
@@ -109,6 +112,27 @@ def _solve(given: argparse.Namespace) -> int:
         if given.plot:
             result.history.plot(given.plot)
     return INTERRUPTED if interrupted else EXIT_CODES[result.status]
+
+
+def _conflict(given: argparse.Namespace, options: dict[str, Any]) -> int:
+    others = [name for name in options if name not in ("time_limit", "assume_convex")]
+    for name in others + [name for name in ("save", "plot") if getattr(given, name)]:
+        raise OptionError(f"--{name.replace('_', '-')} does not go with --conflict")
+    try:
+        found = conflict(formats.read(given.model), **options)
+        status = Status.INFEASIBLE if found.proved else Status.UNKNOWN
+        code = 0 if found.feasible else EXIT_CODES[status]
+    except KeyboardInterrupt as interrupt:
+        if not hasattr(interrupt, "result"):
+            raise
+        found, code = interrupt.result, INTERRUPTED
+    if given.json:
+        import json
+
+        print(json.dumps({key: value for key, value in vars(found).items() if key[0] != "_"}))
+    else:
+        print(found._text(None))
+    return code
 
 
 def _show(result: Result, given: argparse.Namespace) -> None:
@@ -149,7 +173,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     given, unknown = parser.parse_known_args(arguments)
     if unknown:
         word = unknown[0].partition("=")[0]
-        flags = [*settings.FIELDS, "json", "quiet", "save", "plot", "all_values"]
+        flags = [*settings.FIELDS, "json", "quiet", "save", "plot", "all_values", "conflict"]
         close = get_close_matches(word.lstrip("-"), [name.replace("_", "-") for name in flags], 1)
         if close and close != ["verbose"]:
             raise OptionError(f"unknown argument {word!r}; did you mean --{close[0]}?")
@@ -168,6 +192,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("model", metavar="MODEL", help="A .nl, .gms or .osil file, or one of them in a .gz.")
     add("-v", "--version", action="store_true", help="Print the version.")
+    add("--conflict", action="store_true", help="Name rows and bounds that cannot hold together.")
     add = parser.add_argument_group("output").add_argument
     add("-q", "--quiet", action="store_true", help="Show no progress.")
     add("--json", action="store_true", help="Print the result as JSON; progress goes to stderr.")
