@@ -51,6 +51,10 @@ cdef class Convexity:
             for i in self.defining_row:
                 self.defining_side.push_back(1 - 2 * (definitions.held[i] == LOWER))
 
+    def watch(self, Monitor monitor):
+        """Let another solve's monitor, or None, stop the factorisations of a later lifting."""
+        self.shapes.rules.quadratic.ldl.monitor = monitor
+
     def doubts(self):
         """Return the rows that keep the program from being convex, -1 for the objective."""
         return list(self.doubtful)

@@ -78,6 +78,8 @@ class Memory:
         """Leave this for the model's next solve."""
         model, self._model, self._last = self._model, None, None
         self.solution = monitor.point
+        if self.presolved is not None:
+            self.presolved.convexity.watch(None)
         if model is not None:
             model._memo = self if self.options.warm_start and monitor.error is None else None
 

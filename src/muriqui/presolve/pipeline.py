@@ -59,6 +59,7 @@ class Presolved:
 
     def attach(self, monitor: Monitor, start: Floats) -> None:
         monitor.attach(self.recovery, not self.doubts, _objective_step(self.program))
+        self.convexity.watch(monitor)
         self.start = self.recovery.project(start)
 
     def first_point(self) -> Floats:
