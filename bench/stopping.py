@@ -12,11 +12,13 @@ from pathlib import Path
 import numpy as np
 
 import muriqui as mq
-from bench import scaling
+from bench import scaling, solvers
 from bench.report import table
 from muriqui.options import ALGORITHMS, UNCONSTRAINED
 
 CTRL_C_SECONDS = 1.0
+# With no root rounds, these are inside HiGHS's MILP solver or Ipopt within a short limit.
+PLAIN = ("ecp:reformulate=false", "oa:reformulate=false", "nlp-bb:subsolvers=external")
 
 
 def dense(size: int) -> mq.Model:
@@ -51,11 +53,12 @@ def lateness(model: mq.Model, algorithm: str, limit: float, ctrl_c: bool, cpu: b
     """Return the seconds from the limit to the end: negative for a solve that ends before it."""
     clock = time.process_time if cpu else time.perf_counter
     timer = threading.Timer(limit, signal.raise_signal, [signal.SIGINT])
+    algorithm, options = solvers.parse(algorithm)
     began, used = time.perf_counter(), clock()
     try:
         if ctrl_c:
             timer.start()
-        mq.solve(model, algorithm, time_limit=limit + 30 * ctrl_c)
+        mq.solve(model, algorithm, time_limit=limit + 30 * ctrl_c, **options)
     except KeyboardInterrupt:
         pass
     finally:
@@ -69,7 +72,7 @@ def main() -> int:
     parser.add_argument("folder", nargs="?", type=Path, help="a folder of .nl models")
     parser.add_argument("--largest", type=int, default=10, help="how many of its files")
     parser.add_argument("--generated", default="sparse,dense,valley,small-valley")
-    parser.add_argument("--algorithms", default=",".join(ALGORITHMS))
+    parser.add_argument("--algorithms", default=",".join(ALGORITHMS + PLAIN))
     parser.add_argument("--limits", default="0.1,1,3", help="seconds")
     parser.add_argument("--ctrl-c", action="store_true", help="interrupt, in place of a limit")
     parser.add_argument("--cpu", action="store_true", help="count processor time, when not idle")

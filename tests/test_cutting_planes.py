@@ -11,6 +11,7 @@ from muriqui._core.evaluator import Evaluator
 from muriqui._core.master import Master
 from muriqui._core.monitor import Monitor
 from muriqui._core.pool import CutPool
+from muriqui._core.simplify import simplify
 from muriqui.algorithms.base import Algorithm
 from muriqui.options import Options
 from muriqui.presolve.pipeline import presolve
@@ -91,7 +92,8 @@ def test_a_growing_master_agrees_with_highspy(reformulate):
     model, optimum = plants(3)
     problem, options = model._freeze(), Options(algorithm="ecp", reformulate=reformulate)
     monitor = Monitor(Evaluator(problem.program), rel_gap=0)
-    presolved = presolve(problem, options, monitor)
+    presolved = presolve(simplify(problem.program, []), options, monitor)
+    presolved.attach(monitor, problem.start)
     lp = Algorithm(presolved, options, monitor, print).outer_lp()
     lp.linearize_at(presolved.first_point())
     master, bounds = Master(lp), []
