@@ -46,6 +46,7 @@ cdef class OuterLp:
     cdef int verify(
         self, Lp lp, int status, double cutoff, const double* lower, const double* upper
     ) except -1 nogil
+    cdef int shed(self) except -1 nogil
     cdef int ask_highs(self, const double* lower, const double* upper) except -1 nogil
     cdef int solve(self, double cutoff, const double* lower, const double* upper) except -1 nogil
     cdef int solve_boxed(self) except -1 nogil

@@ -186,13 +186,40 @@ cdef class OuterLp:
         if status == LP_LIMIT and self.monitor.stopped():
             return LP_LIMIT
         if status == LP_FAILED or status == LP_LIMIT:
-            return self.ask_highs(lower, upper)
+            status = self.ask_highs(lower, upper)
+            if status != LP_FAILED:
+                return status
+            self.shed()
+            claim = self.attempt(self.lp, INFINITY, pivots)
+            status = self.verify(self.lp, claim, cutoff, lower, upper)
+            if status == LP_FAILED or status == LP_LIMIT:
+                return self.ask_highs(lower, upper)
         if status == LP_OPTIMAL:
             self.x = self.lp.x
         if status != LP_UNBOUNDED:
             for i in range(self.model_rows, <int>self.rows.size()):
                 self.rows[i].idle = self.rows[i].idle + 1 if self.lp.dual[i] == 0 else 0
         return status
+
+    cdef int shed(self) except -1 nogil:
+        """No solver copes, as with many nearly parallel cuts: keep each row's first and last."""
+        cdef vector[int] first = vector[int](self.program.rows, -1), last = first
+        cdef vector[char] basis
+        cdef int i, source
+        for i in range(self.model_rows, <int>self.rows.size()):
+            source = self.pool.cuts[self.rows[i].cut].source
+            self.rows[i].idle = EVERY
+            if source >= 0:
+                last[source] = i
+                if first[source] < 0:
+                    first[source] = i
+        for source in range(self.program.rows):
+            if first[source] >= 0:
+                self.rows[first[source]].idle = self.rows[last[source]].idle = 0
+        self.retire(EVERY, 1)
+        basis.assign(self.cost.size(), 0)
+        basis.resize(self.cost.size() + self.rows.size(), 1)
+        return self.lp.set_basis(basis)
 
     cdef int ask_highs(self, const double* lower, const double* upper) except -1 nogil:
         """Solve afresh in a new HiGHS model. An optimum counts as far as its bound is verified."""
@@ -235,7 +262,7 @@ cdef class OuterLp:
     cdef int refine(self, int rounds, double gain) except -1 nogil:
         """Cut and re-solve, until a few rounds raise the bound by less than `gain`, relatively.
 
-        An unbounded LP is cut until it is bounded, whatever `rounds` is.
+        For the root alone, since it reports its bounds. An unbounded LP is cut until it is bounded, whatever `rounds` is.
         """
         cdef double before = -INFINITY
         cdef int status, stalls = 0, boxed = 0
@@ -253,6 +280,7 @@ cdef class OuterLp:
                 continue
             if status != LP_OPTIMAL or rounds <= 0 or self.monitor.stopped():
                 return status
+            self.monitor.raise_bound(self.bound)
             stalls = stalls + 1 if self.bound - before <= gain * fabs(self.bound) else 0
             before, rounds = self.bound, rounds - 1
             if stalls >= 4:
