@@ -176,7 +176,7 @@ cdef class Subproblem:
         cdef const double* linear = self.linear.data()
         cdef const int* index = self.index.data()
         if self.known >= VALUES + differentiate:
-            if memcmp(z, self.evaluated.data(), self.n * sizeof(double)) == 0:
+            if self.n == 0 or memcmp(z, self.evaluated.data(), self.n * sizeof(double)) == 0:
                 return True
         self.known = NOTHING
         for j in range(self.free):
