@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import threadpoolctl
 from numpy.testing import assert_allclose
+from scipy.optimize import milp
 
 import muriqui as mq
 from bench import nonsmooth
@@ -119,6 +120,20 @@ def test_a_linear_model_ends_on_its_vertex():
     m.maximize(3 * x[0] + 2 * x[1] + x[2])
     exact = mq.solve(m, "ecp").objective
     assert mq.solve(m, "accpm").objective == pytest.approx(exact, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_black_box_that_the_first_cut_describes_exactly(seed):
+    rng = np.random.default_rng(seed)
+    cost, rows = rng.normal(size=12), rng.uniform(0.5, 1, (2, 12))
+    m = mq.Model()
+    m.integer(6, lb=0, ub=6)
+    m.continuous(6, lb=0, ub=6)
+    m.add(rows @ m.variables, lb=7, ub=12)
+    m.minimize(mq.oracle(lambda x: (cost @ x, cost), m.variables, convex=True))
+    r = mq.solve(m, "accpm")
+    best = milp(cost, integrality=np.arange(12) < 6, bounds=(0, 6), constraints=(rows, 7, 12)).fun
+    assert r.status == "optimal" and r.objective == pytest.approx(best, rel=2e-4)
 
 
 def test_infeasible_and_undeclared_black_boxes():

@@ -23,6 +23,12 @@ cdef double WIDEST = 1e9  # a soft box that must grow past this suggests an unbo
 cdef int NODE_QUERIES = 4
 
 
+cdef enum:  # what a centre gave
+    NOTHING
+    BETTER_POINT
+    NEW_CUT
+
+
 cdef class CentredRelaxation(Relaxation):
     """`start` is the first query, and `scale` a typical distance, in the unlifted columns."""
 
@@ -51,10 +57,10 @@ cdef class CentredRelaxation(Relaxation):
 
     @property
     def diverged(self):
-        return self.radius > WIDEST
+        return self.radius > WIDEST and self.bound == -INFINITY
 
     cdef int solve(self, Domain domain) except -1 nogil:
-        cdef int j, status, queries = 0
+        cdef int j, status, gave, queries = 0
         cdef bint whole, creeping
         for j in range(domain.columns):
             self.outer.set_bounds(j, domain.lower[j], domain.upper[j])
@@ -81,7 +87,10 @@ cdef class CentredRelaxation(Relaxation):
             queries += 1
             # Centres can creep along a ray for ever; the corners of a growing box cannot.
             creeping = status == LP_UNBOUNDED and queries > 50 + 10 * self.linearizer.base
-            if (not creeping and self.ask_centre(whole)) or self.ask_vertex(status, whole):
+            gave = NOTHING if creeping else self.ask_centre(whole)
+            if gave == NEW_CUT or self.ask_vertex(status, whole):
+                continue
+            if gave == BETTER_POINT and whole:
                 continue
             if self.monitor.stopped():
                 return STOPPED
@@ -117,23 +126,25 @@ cdef class CentredRelaxation(Relaxation):
         )
 
     cdef int ask_centre(self, bint whole) except -1 nogil:
-        """Query the centre, with the LP's integers if they are whole. Return 1 on progress."""
+        """Query the centre, with the LP's integers if they are whole."""
         cdef double level = self.monitor.upper if whole else fmin(self.monitor.upper, self.best)
         cdef double promised, value
         cdef const double* x = self.centre.x.data()
         cdef int taken
+        cdef bint pressed
         self.rest -= 1
         if not self.centring or self.rest >= 0:
-            return 0
+            return NOTHING
         self.confine(whole)
         if not self.locate(level):
             # The set is probably flat, and will stay so for a while.
             self.failures += 1
             self.rest = min(self.failures * self.failures // 4, 100)
-            return 0
+            return NOTHING
         self.failures = 0
         self.drop_cuts()
         promised = level - self.objective(x)
+        pressed = self.presses_box(x)
         value = self.ask(x, whole, level)
         taken = self.take_violated(x)
         if not taken and value >= level:
@@ -141,12 +152,23 @@ cdef class CentredRelaxation(Relaxation):
             taken = self.outer.take_cuts(EVERY)
         # The box is too small if the cuts foretold a gain that is small beside the gap, and too
         # large if they misled.
-        if value < level < INFINITY:
-            if level - value >= 0.7 * promised and promised < 0.1 * (level - self.bound):
+        if self.monitor.cutoff() < level - 10 * promised and level == self.monitor.upper:
+            self.radius *= 1 + pressed  # only the bound is lacking, and that takes wider cuts
+        elif value < level < INFINITY:
+            if pressed and 0.7 * promised <= level - value and 10 * promised < level - self.bound:
                 self.radius *= 2
         elif value < INFINITY and self.bound > -INFINITY:
             self.radius = fmax(0.8 * self.radius, 1e-9)
-        return taken > 0 or value < level - 1e-12 * fabs(value)
+        if taken:
+            return NEW_CUT
+        return BETTER_POINT if value < level - 1e-12 * fabs(value) else NOTHING
+
+    cdef bint presses_box(self, const double* x) noexcept nogil:
+        cdef double total = 0
+        cdef int j
+        for j in range(self.program.columns):
+            total += ((x[j] - self.centre.anchor[j]) / self.centre.reach[j]) ** 2
+        return total > 1e-4
 
     cdef int confine(self, bint whole) except -1 nogil:
         cdef int j
