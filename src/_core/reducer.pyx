@@ -1,7 +1,7 @@
 """One round of presolve. It keeps every feasible point, so it does not depend on the objective."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN, fabs, floor, fmax, fmin, isfinite, round
+from libc.math cimport INFINITY, NAN, fabs, floor, fmax, fmin, fmod, isfinite, round
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.unordered_map cimport unordered_map
@@ -18,6 +18,28 @@ from muriqui._core.program cimport Program
 from muriqui._core.simplify cimport substitute
 
 from muriqui._core.disjunctions import strengthen_choices
+
+cdef double ENDLESS = 1e20
+
+
+def drop_endless_limits(Program program not None):
+    """Read 1e20 and more as infinity, as it is meant: an LP that rests there loses every digit."""
+    cdef double endless
+    cdef int i, k
+    for k in range(program.columns):
+        if program.lower[k] <= -ENDLESS and program.upper[k] > -ENDLESS:
+            program.lower[k] = -INFINITY
+        if program.upper[k] >= ENDLESS and program.lower[k] < ENDLESS:
+            program.upper[k] = INFINITY
+    for i in range(program.rows):
+        endless = ENDLESS if program.row_node[i] < 0 else INFINITY
+        for k in range(program.start[i], program.start[i + 1]):
+            if fabs(program.value[k]) > 1e6:  # the side may be in proportion
+                endless = INFINITY
+        if program.row_lower[i] <= -endless and program.row_upper[i] > -endless:
+            program.row_lower[i] = -INFINITY
+        if program.row_upper[i] >= endless and program.row_lower[i] < endless:
+            program.row_upper[i] = INFINITY
 
 
 def add_domain_rows(Program program not None):
@@ -84,9 +106,9 @@ cdef class Reducer:
         self.intervals = Intervals(self.program)
         self.domain = CurvedDomain(program) if propagation else Domain(program, probing)
         self.implications = Implications(self.domain, monitor, probing)
-        self.infeasible = self.domain.infeasible
         self.program.lower = self.domain.root_lower
         self.program.upper = self.domain.root_upper
+        self.infeasible = self.domain.infeasible or self.misses_lattice()
         self.keep.assign(program.rows, True)
         self.target.assign(program.columns, -2)
         self.scale.assign(program.columns, 1)
@@ -96,6 +118,27 @@ cdef class Reducer:
                 self.tighten_coefficients()
             self.program, changes = strengthen_choices(self.program, self.implications)
             self.changes += changes
+
+    cdef bint misses_lattice(self) noexcept nogil:
+        """Whether a row of integers lies between two of its values, which no tree need find out."""
+        cdef double a, spacing, lower, upper
+        cdef int i, k
+        for i in range(self.program.rows):
+            lower, upper, spacing = self.program.row_lower[i], self.program.row_upper[i], 0
+            if self.program.row_node[i] >= 0 or not isfinite(upper - lower):
+                continue
+            for k in range(self.program.start[i], self.program.start[i + 1]):
+                a = fabs(self.program.value[k])
+                if not self.program.integer[self.program.index[k]] or a != floor(a):
+                    break
+                while a > 0:
+                    spacing, a = a, fmod(spacing, a)
+            else:
+                upper += 1e-6 * fmax(1, fabs(upper))
+                lower -= 1e-6 * fmax(1, fabs(lower))
+                if spacing > 0 and spacing * floor(upper / spacing) < lower:
+                    return True
+        return False
 
     cdef double extreme(
         self, int i, double sign, const double* lower, const double* upper
@@ -139,8 +182,11 @@ cdef class Reducer:
                 budget -= count + self.implications.implied[literal].size()
                 budget -= 10 * (self.intervals.first[i + 1] - self.intervals.first[i])
                 size = fabs(self.program.value[k])
-                slack = size if slack > size * (1 - 1e-12) else slack
-                if slack > 1e-6 * size and not 0 < size - slack < 1e-6 * size:
+                if size - slack <= 1e-12 * fmin(size, 1):
+                    slack = size
+                else:  # a far smaller rest is mostly rounding error: later rounds get to it
+                    slack = fmin(slack, size * (1 - 1e-6))
+                if slack > 1e-6 * size:
                     self.program.value[k] = self.program.value[k] + (
                         -sign * slack if literal & 1 else sign * slack
                     )
@@ -175,7 +221,8 @@ cdef class Reducer:
         if swapped:
             lower, upper = upper, lower
         if self.program.integer[j]:
-            lower, upper = -floor(1e-9 - lower), floor(upper + 1e-9)
+            lower = -floor(1e-9 + 1e-15 * fabs(lower) - lower)
+            upper = floor(upper + 1e-9 + 1e-15 * fabs(upper))
         lower, upper = fmax(lower, self.program.lower[j]), fmin(upper, self.program.upper[j])
         if lower > upper + 1e-12 * fabs(upper):
             return False

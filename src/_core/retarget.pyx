@@ -4,7 +4,8 @@ Presolve keeps every feasible point and never looks at the costs, so all that it
 every cut, still holds.
 """
 
-from libc.math cimport ceil, floor, fmax, fmin
+from libc.math cimport ceil, fabs, floor, fmax, fmin
+from libcpp.vector cimport vector
 
 from muriqui._core.evaluator cimport Evaluator
 from muriqui._core.program cimport Program
@@ -29,6 +30,14 @@ cdef bint same_functions(Tape old, Tape new) noexcept nogil:
     )
 
 
+cdef bint same_signs(const vector[double]& old, const vector[double]& new) noexcept nogil:
+    cdef size_t j
+    for j in range(old.size()):
+        if (old[j] > 0) != (new[j] > 0) or (old[j] < 0) != (new[j] < 0):
+            return False
+    return True
+
+
 cdef bint move(Program old, Program new, Recovery recovery, Program target) noexcept nogil:
     cdef double change, scale, shift, low, high
     cdef int j, k
@@ -48,37 +57,35 @@ cdef bint move(Program old, Program new, Recovery recovery, Program target) noex
         if scale < 0:
             low, high = high, low
         if target.integer[k]:
-            low, high = ceil(low - 1e-9), floor(high + 1e-9)
+            low = ceil(low - 1e-9 - 1e-15 * fabs(low))
+            high = floor(high + 1e-9 + 1e-15 * fabs(high))
         target.lower[k], target.upper[k] = fmax(target.lower[k], low), fmin(target.upper[k], high)
         if target.lower[k] > target.upper[k]:
             return False
     return True
 
 
-def retarget(Program old not None, Program new not None, Recovery recovery not None, targets):
+def retarget(
+    Program old not None, Program new not None, Recovery recovery not None, targets, bint defines
+):
     """Change the `targets`, all derived from `old`, in place to stand for `new`.
 
-    False means that it cannot be done, and that the targets are spoilt.
+    `defines` says that some row was read as a definition. False means that it cannot be done,
+    and that the targets are spoilt.
     """
-    cdef bint defines = not recovery.defining_row.empty()
-    cdef double before, after
+    cdef vector[double] reduced_cost = recovery.reduced.program.cost
     cdef int j
     if not same_rows(old, new) or not same_functions(Evaluator(old).tape, Evaluator(new).tape):
         return False
+    if defines and not (
+        same_signs(old.cost, new.cost) and old.lower == new.lower and old.upper == new.upper
+    ):
+        return False
     for j in range(old.columns):
-        before, after = old.cost[j], new.cost[j]
         if new.lower[j] < old.lower[j] or new.upper[j] > old.upper[j]:
-            return False
-        # Costs move by differences, which would leave the rounding error of a far larger one.
-        if before * before > 1e8 * after * after:
-            return False
-        # Whether a row only defines the objective depends on both of these.
-        if defines and (
-            (before > 0) != (after > 0) or (before < 0) != (after < 0)
-            or new.lower[j] != old.lower[j] or new.upper[j] != old.upper[j]
-        ):
             return False
     for target in targets:
         if not move(old, new, recovery, <Program?>target):
             return False
-    return True
+    # Merged columns add their costs, so a sign can turn here alone.
+    return not defines or same_signs(reduced_cost, recovery.reduced.program.cost)

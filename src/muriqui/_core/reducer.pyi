@@ -2,6 +2,7 @@ from muriqui._arrays import Bools, Floats, Ints
 from muriqui._core.monitor import Monitor
 from muriqui._core.program import Program
 
+def drop_endless_limits(program: Program) -> None: ...
 def add_domain_rows(program: Program) -> None: ...
 
 class Reducer:

@@ -15,6 +15,7 @@ from muriqui.problem import Problem
 
 # Costs move by differences, so their rounding errors add up until the next full presolve.
 _MOST_REUSES = 1000
+_STEEPEST_FALL = 1e6
 
 
 class Memory:
@@ -26,6 +27,9 @@ class Memory:
         self.presolved: Presolved | None = None
         self.solution: Floats | None = None
         self.reuses = 0
+        #: The largest that each cost, and last the constant, has been since the full presolve.
+        self.peak = np.abs(np.append(self.simplified.column_arrays()[2], self.simplified.offset))
+        self.peak[-1] += 1
         self._claim = threading.Lock()
         self._model: Model | None = model
         self._last = self._take(model._memo) if options.warm_start else None
@@ -50,6 +54,7 @@ class Memory:
                 start = last.solution
         if last is not None and self._adapt(last):
             self.presolved, self.reuses = last.presolved, last.reuses + 1
+            self.peak = np.maximum(self.peak, last.peak)
         else:
             self.presolved = presolve(self.simplified, self.options, monitor)
             if last is not None and self.presolved is not None and not self.problem.black_boxes:
@@ -65,8 +70,11 @@ class Memory:
             return False
         if options.preparation() != last.options.preparation():
             return False
+        if np.any(last.peak > _STEEPEST_FALL * self.peak):
+            return False
         targets = [presolved.program, presolved.lifting.program]
-        return retarget(last.simplified, self.simplified, presolved.recovery, targets)
+        old, new = last.simplified, self.simplified
+        return retarget(old, new, presolved.recovery, targets, presolved.defines)
 
     def _cutting_points(self) -> list[Floats]:
         presolved = self.presolved

@@ -14,7 +14,7 @@ from muriqui._core.outer import OuterLp
 from muriqui._core.probing import Implications
 from muriqui._core.program import Program
 from muriqui._core.recovery import Recovery
-from muriqui._core.reducer import add_domain_rows
+from muriqui._core.reducer import add_domain_rows, drop_endless_limits
 from muriqui.options import Options
 from muriqui.presolve.reductions import reduce
 
@@ -40,6 +40,8 @@ class Presolved:
     #: The user's start in these columns, NaN where there is none.
     start: Floats
     options: Options
+    #: Whether a row was read as a definition, which depends on the costs' signs and the bounds.
+    defines: bool
     kept: Kept = field(default_factory=Kept)
 
     @cached_property
@@ -70,7 +72,9 @@ class Presolved:
 
 def presolve(simplified: Program, options: Options, monitor: Monitor) -> Presolved | None:
     """None means that the program is infeasible."""
-    program = _open_definitions(simplified, monitor).copy()
+    closed = simplified.copy()
+    drop_endless_limits(closed)
+    program = _open_definitions(closed, monitor)
     add_domain_rows(program)
     reduced = reduce(program, options, monitor)
     if reduced is None:
@@ -88,7 +92,8 @@ def presolve(simplified: Program, options: Options, monitor: Monitor) -> Presolv
         convexity.definitions(),
     )
     start = np.full(reduced.program.columns, np.nan)
-    return Presolved(reduced.program, convexity, recovery, doubts, start, options)
+    defines = program is not closed or bool(convexity.definitions())
+    return Presolved(reduced.program, convexity, recovery, doubts, start, options, defines)
 
 
 def _open_definitions(program: Program, monitor: Monitor) -> Program:
@@ -100,7 +105,7 @@ def _open_definitions(program: Program, monitor: Monitor) -> Program:
     if not np.any((node >= 0) & np.isfinite(lower) & np.isfinite(upper)):
         return program
     convexity = Convexity(program, False, monitor)
-    if convexity.doubts():
+    if convexity.doubts() or not convexity.definitions():
         return program
     for row, side, _ in convexity.definitions():
         if node[row] >= 0:
