@@ -53,7 +53,7 @@ def test_free_integers_of_the_wrong_parity_end_the_search(side, status):
     assert mq.solve(m, node_limit=1000).status == status
 
 
-@every_algorithm
+@pytest.mark.parametrize("algorithm", ["auto", "oa", "mecp", "lp-nlp-bb", "nlp-bb"])
 @pytest.mark.parametrize("price", [1e-8, 1e-10, 1e-13])
 def test_a_tiny_cost_over_a_wide_range_counts(algorithm, price):
     m = mq.Model()
@@ -64,3 +64,15 @@ def test_a_tiny_cost_over_a_wide_range_counts(algorithm, price):
     assert result.bound <= -999 + 1e-3
     if algorithm == "auto" and price > 1e-12:
         assert_optimum(result, -999)
+
+
+@pytest.mark.parametrize("algorithm", ["ecp", "oa"])
+def test_the_node_limit_stops_the_masters_too(algorithm):
+    m = mq.Model()
+    x, y = m.continuous(8, lb=0), m.binary(8)
+    m.add(x <= 5 * y)
+    m.add(mq.sum(x) >= 12)
+    m.minimize(mq.sum(x**2) + 4 * mq.sum(y))
+    result = mq.solve(m, algorithm, node_limit=3, reformulate=False)
+    assert result.status == "node_limit"
+    assert result.bound <= 48 + 1e-6

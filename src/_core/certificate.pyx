@@ -30,6 +30,10 @@ cdef class Certificate:
                     product = y * terms[k].value
                     self.reduced[terms[k].index] -= product
                     self.size[terms[k].index] += fabs(product)
+        for i in range(cost.size() if weight != 0 else 0):
+            # A cost that the rows have not cancelled is the model's own, however small.
+            if 2 * fabs(cost[i]) > self.size[i] and 2 * fabs(self.reduced[i]) > self.size[i]:
+                self.size[i] = 0
         self.work += rows.size() + 3 * cost.size()
         return 0
 
@@ -50,8 +54,8 @@ cdef class Certificate:
                 continue
             bound = lower[j] if d > 0 else upper[j]
             if fabs(d) <= 1e-12 * self.size[j] or (
-                not isfinite(bound)
-                and (fabs(d) <= 1e-7 * self.size[j] or fabs(d) * fmax(1, fabs(x[j])) <= 1e-9 * scale)
+                not isfinite(bound) and self.size[j] > 0
+                and fabs(d) <= fmax(1e-7 * self.size[j], 1e-9 * scale / fmax(1, fabs(x[j])))
             ):
                 self.constant += d * x[j]
                 self.reduced[j] = 0

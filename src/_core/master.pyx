@@ -1,7 +1,7 @@
 """The MILP master of the multi-tree algorithms: one living HiGHS model that follows the LP."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, fmax, frexp, ldexp
+from libc.math cimport INFINITY, fabs, fmax, fmin, frexp, ldexp
 from libcpp.vector cimport vector
 
 from muriqui._core.arrays cimport export_doubles
@@ -15,12 +15,13 @@ from muriqui._core.highs cimport (
     Watcher,
 )
 from muriqui._core.lp cimport LP_OPTIMAL
-from muriqui._core.monitor cimport Monitor, now
+from muriqui._core.monitor cimport NODE_LIMIT, Monitor, now
 from muriqui._core.outer cimport OuterLp
 from muriqui._core.pool cimport Cut
 
 # Bits of HiGHS's presolve_rule_off: the parallel rows and columns rule has given false bounds.
 cdef int PARALLEL_RULE = 1 << 13
+cdef double FAINT = 1e-6  # HiGHS may take a smaller cost for zero
 
 
 @cython.final
@@ -34,6 +35,7 @@ cdef class Master(Watcher):
     cdef vector[double] x, start
     cdef bint eager, discrete, misled, has_point
     cdef double scale       # of the objective, since HiGHS's tolerances are absolute
+    cdef double overlooked  # what the costs that stay faint could gain
     cdef double gap, budget, pivot_work, polls
     cdef readonly double spent  # work, in the last solve
     cdef readonly double bound
@@ -89,19 +91,30 @@ cdef class Master(Watcher):
         return 0
 
     cdef int rescale(self) except -1 nogil:
-        """Keep an objective that is small by nature well above HiGHS's tolerances."""
-        cdef double size = 0, scale = 1, cost
-        cdef int exponent
-        for cost in self.outer.cost:
-            size = fmax(size, fabs(cost))
+        """Keep costs that are small by nature well above HiGHS's tolerances."""
+        cdef double size = 0, least = INFINITY, cost
+        cdef int exponent, j
+        self.start = self.outer.cost
+        for j in range(<int>self.start.size()):
+            size = fmax(size, fabs(self.start[j]))
+            if self.sway(j) > 1e-7:
+                least = fmin(least, fabs(self.start[j]))
+        self.scale, self.overlooked = 1, 0
         if 0 < size < 1:
             frexp(size, &exponent)
-            scale = ldexp(1, 1 - exponent)
-        self.scale = scale
-        self.start = self.outer.cost
-        for exponent in range(<int>self.start.size()):
-            self.start[exponent] *= scale
+            self.scale = ldexp(1, 1 - exponent)
+        while least * self.scale < 10 * FAINT and size * self.scale < 1e6:
+            self.scale *= 2
+        for j in range(<int>self.start.size()):
+            cost = self.start[j] = self.start[j] * self.scale
+            if fabs(cost) < FAINT and self.sway(j) > 1e-7:
+                self.overlooked += self.sway(j)
         return self.highs.set_cost(self.start.data())
+
+    cdef double sway(self, int j) noexcept nogil:
+        """How far a column can move the objective."""
+        cdef double cost = fabs(self.outer.cost[j])
+        return cost * (self.outer.upper[j] - self.outer.lower[j]) if cost > 0 else 0
 
     cdef double unscaled(self, double objective) noexcept nogil:
         return objective / self.scale + self.outer.offset
@@ -125,6 +138,8 @@ cdef class Master(Watcher):
         self.spent = (pivots + 10.0 * nodes + 20.0 * self.polls) * self.pivot_work
         if bound >= self.monitor.cutoff() or self.spent > self.budget:
             return True
+        if self.monitor.counters.nodes + nodes > self.monitor.node_limit:
+            return True
         if self.unscaled(objective) - bound <= self.gap * fabs(bound) < INFINITY:
             return True
         # Closing the gap to such a value would prove little: better cuts are waiting.
@@ -146,6 +161,8 @@ cdef class Master(Watcher):
         self.bound = cutoff if status == MIP_INFEASIBLE else self.unscaled(self.highs.bound)
         if status == MIP_OPTIMAL and self.unscaled(self.highs.objective) >= cutoff:
             self.bound = cutoff
+        if self.bound < INFINITY:
+            self.bound -= self.overlooked
         return status
 
     cdef bint surprising(self, int status) noexcept nogil:
@@ -162,6 +179,10 @@ cdef class Master(Watcher):
             self.x = self.outer.x
             self.bound = self.outer.bound
             return self.monitor.raise_bound(self.bound)
+        if self.monitor.counters.nodes >= self.monitor.node_limit:
+            self.monitor.halt(NODE_LIMIT)
+            self.has_point = False
+            return 0
         self.outer.reset_bounds()
         self.catch_up()
         self.rescale()

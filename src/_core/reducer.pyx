@@ -212,7 +212,10 @@ cdef class Reducer:
                 self.keep[i] = False
                 continue
             low, high = -self.extreme(i, -1, lower, upper), self.extreme(i, 1, lower, upper)
-            if low >= self.program.row_lower[i] - 1e-10 and high <= self.program.row_upper[i] + 1e-10:
+            if (
+                low >= self.program.row_lower[i] - 1e-10
+                and high <= self.program.row_upper[i] + 1e-10
+            ):
                 self.keep[i] = False
         return 0
 

@@ -276,8 +276,12 @@ cdef class Subproblem:
         for j in range(self.n):
             if slope[j] != 0:
                 distance = z[j] - self.lower[j] if slope[j] > 0 else self.upper[j] - z[j]
-                term = 10 * max(1.0, fabs(z[j]))
-                if distance > term and fabs(slope[j]) <= 1e-8 * self.magnitude[j]:
+                term, e = 10 * max(1.0, fabs(z[j])), self.start[self.m] + j
+                if distance > term and fabs(slope[j]) <= 1e-8 * self.magnitude[j] and not (
+                    # What is left of a plain cost is the model's own, however small.
+                    sigma and self.packed[e] < 0 and self.square[j] == 0
+                    and 0.5 < slope[j] / (sigma * self.jacobian[e]) < 2
+                ):
                     noise += fabs(slope[j]) * term
                     beyond += fabs(slope[j]) * (distance - term)
                     distance = term

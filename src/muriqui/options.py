@@ -36,7 +36,7 @@ class Options:
     abs_gap: float = _option(1e-6, "Stop at this absolute gap.", below=math.inf)
     time_limit: float | None = _option(None, "Stop after this many seconds.")
     iteration_limit: int | None = _option(None, "Stop after this many major iterations.")
-    node_limit: int | None = _option(None, "Stop after this many nodes of Muriqui's trees.")
+    node_limit: int | None = _option(None, "Stop after this many nodes, the masters' included.")
     solution_limit: int | None = _option(None, "Stop after this many improving points.", least=1)
     memory_limit: float | None = _option(None, "Stop when a tree holds this many megabytes.")
     seed: int = _option(0, "The seed of every random choice.", below=2**31)
