@@ -84,7 +84,7 @@ def busy_share(model: mq.Model, algorithm: str, seconds: float) -> float:
         time.sleep(0.05)
     before, own = others(), time.thread_time()
     mq.solve(model, algorithm, time_limit=seconds)
-    return (others() - before) / (time.thread_time() - own)
+    return max(0, others() - before) / (time.thread_time() - own)
 
 
 def main() -> int:

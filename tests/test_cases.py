@@ -1,6 +1,7 @@
 """Every exact algorithm on every kind of small model, with and without reformulation."""
 
 import csv
+import itertools
 
 import pytest
 from cases import CONVEX, EXACT, HEURISTICS, NONCONVEX, build, is_right
@@ -65,6 +66,35 @@ def test_other_cases_are_reached_and_nothing_false_is_claimed(name, reformulate)
             assert result.objective == pytest.approx(answer, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("row", "column", "cost"), [(1e12, 1, 1), (1, 1e10, 1), (1, 1e-5, 1), (1, 1, 1e9)]
+)
+def test_extreme_units_may_cost_the_proof_but_not_the_truth(row, column, cost):
+    for algorithm, reformulate in itertools.product(EXACT, (True, False)):
+        m = mq.Model()
+        x, y = m.continuous(2, lb=0, ub=4 * column) / column, m.binary(2)
+        m.add(row * x <= row * 4 * y)
+        m.minimize(cost * (y @ [1, 3] - mq.sum(mq.sqrt(x))))
+        result = mq.solve(m, algorithm, reformulate=reformulate, iteration_limit=99, node_limit=99)
+        assert claims_nothing_false(result, -cost, 1), algorithm
+
+
+@pytest.mark.parametrize("algorithm", EXACT)
+def test_nothing_is_evaluated_outside_the_bounds(algorithm):
+    """Left to itself, Ipopt would go 1e-8 past a bound that binds."""
+    seen = []
+
+    def f(v):
+        seen.append(float(v))
+        return (v + 1) ** 2, 2 * (v + 1)
+
+    m = mq.Model()
+    x, k = m.continuous(lb=0, ub=3), m.integer(lb=0, ub=3)
+    m.minimize(mq.oracle(f, x, convex=True) + (x + k - 1.2) ** 2)
+    assert is_right(mq.solve(m, algorithm, subsolvers="external"), 1.04)
+    assert 0 <= min(seen) <= max(seen) <= 3
+
+
 @pytest.mark.parametrize("reformulate", [True, False])
 @pytest.mark.parametrize("algorithm", EXACT)
 def test_the_shared_cases(shared, algorithm, reformulate):
@@ -83,3 +113,27 @@ def test_the_shared_cases(shared, algorithm, reformulate):
             wrong[row["name"]] = str(result.status), result.objective, result.bound
     assert rows
     assert not wrong
+
+
+@pytest.mark.parametrize("huge", [1e18, 1e25, 1e300])
+@pytest.mark.parametrize("place", ["bound", "far bound", "side", "cost", "coefficient"])
+def test_numbers_that_a_subsolver_takes_for_infinity(place, huge):
+    for algorithm, reformulate in itertools.product(EXACT, (True, False)):
+        m = mq.Model()
+        x, k = m.continuous(lb=0), m.integer(lb=0, ub=3)
+        cost, answer = x + (k - 1.2) ** 2, huge
+        if place == "bound":
+            x.lb = huge
+        elif place == "far bound":
+            x.ub, cost, answer = huge, cost - 2 * x, -huge
+        elif place == "side":
+            m.add(x + k >= huge)
+        elif place == "cost":
+            m.add(x + k >= 4)
+            cost += huge * x
+        else:
+            m.add(huge * x + k >= 2)
+            answer = 0.04
+        m.minimize(cost)
+        result = mq.solve(m, algorithm, reformulate=reformulate, iteration_limit=20, node_limit=20)
+        assert claims_nothing_false(result, answer, 1), (algorithm, reformulate)

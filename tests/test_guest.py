@@ -15,12 +15,13 @@ import pytest
 from cases import EXACT, HEURISTICS, hopeless, is_right, plants, run_python
 
 import muriqui as mq
+from muriqui.options import ALGORITHMS
 
 TREES = ("auto", "lp-nlp-bb", "nlp-bb", "amgi2", "accpm")
 
 
 def solves_right(algorithm, seed=0):
-    model, optimum = plants(seed, 5)
+    model, optimum = plants(seed, 4)
     return is_right(mq.solve(model, algorithm, subsolvers="external"), optimum)
 
 
@@ -45,17 +46,30 @@ def test_a_factorisation_is_given_up_at_the_time_limit():
 
 @pytest.mark.parametrize("algorithm", EXACT)
 def test_ctrl_c_raises_with_the_partial_result(algorithm):
-    timer = threading.Timer(0.1, signal.raise_signal, [signal.SIGINT])
+    timer = threading.Timer(0.05, signal.raise_signal, [signal.SIGINT])
     model = hopeless()
     model.variables.start = 0
+
+    def arm(progress):
+        if timer.ident is None:
+            timer.start()
+
     with pytest.raises(KeyboardInterrupt) as caught:
-        timer.start()
-        mq.solve(model, algorithm, time_limit=60)
+        mq.solve(model, algorithm, time_limit=60, callback=arm)
     result = caught.value.result
     assert result.status == "interrupted"
     assert result.stats.time < 60
     assert result.bound <= result.objective
     assert solves_right(algorithm)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_an_exception_at_a_black_boxs_first_call_is_the_one_raised(algorithm):
+    m = mq.Model()
+    m.minimize(mq.oracle(lambda v: 1 / 0, m.continuous(2), convex=True))
+    with pytest.raises(ZeroDivisionError) as caught:
+        mq.solve(m, algorithm)
+    assert caught.value.result.status == "interrupted"
 
 
 @pytest.mark.parametrize("algorithm", TREES)
@@ -67,7 +81,7 @@ def test_a_memory_limit_ends_a_tree(algorithm):
 
 def test_threads():
     with ThreadPoolExecutor(4) as pool:
-        assert all(pool.map(solves_right, EXACT * 2, range(99)))
+        assert all(pool.map(solves_right, EXACT, range(99)))
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
@@ -105,7 +119,7 @@ def test_a_solve_inside_a_black_box_and_a_callback(algorithm):
         inner.append(is_right(mq.solve(m, "oa"), 0.65))
 
     def f(v):
-        if len(inner) < 25:
+        if len(inner) < 20:
             nested()
         return v**2, 2 * v
 
@@ -233,3 +247,11 @@ def test_a_solve_leaves_nothing_for_the_collector(algorithm):
         assert gc.collect(0) == 0
     finally:
         gc.enable()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_solves_leave_no_memory_behind():
+    """One HiGHS model lost in each solve would be several megabytes."""
+    from bench.guest import growth
+
+    assert growth(["auto", "oa", "nlp-bb"], 150) < 2

@@ -127,9 +127,21 @@ def _replace(size_t address):
     return old
 
 
+cdef bint moderate(const vector[double]& values) noexcept nogil:
+    """Whether Ipopt can square these. After an overflow it may loop without ever calling back."""
+    cdef size_t k
+    for k in range(values.size()):
+        if not -1e100 < values[k] < 1e100:
+            return False
+    return True
+
+
 cdef bint evaluate(Call* call, const double* z, bint differentiate) noexcept nogil:
     PyThread_release_lock(lock)
     cdef bint defined = (<Subproblem>call.problem).evaluate(z, differentiate)
+    defined = defined and moderate((<Subproblem>call.problem).g) and (
+        not differentiate or moderate((<Subproblem>call.problem).jacobian)
+    )
     PyThread_acquire_lock(lock, WAIT_LOCK)
     return defined
 
@@ -239,6 +251,13 @@ cdef int run_ipopt(
     cdef int i, equalities = 0
     cdef Call call
     cdef void* handle
+    # Ipopt's infinity is 1e19, and it cannot be asked to reach that.
+    for i in range(problem.m):
+        if low[i] >= 1e19 or high[i] <= -1e19:
+            return 0
+    for i in range(problem.n):
+        if problem.lower[i] >= 1e19 or problem.upper[i] <= -1e19:
+            return 0
     if not library.solve:
         with gil:
             load()

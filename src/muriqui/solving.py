@@ -9,8 +9,8 @@ import numpy as np
 from muriqui import algorithms
 from muriqui._arrays import Floats
 from muriqui._core.evaluator import Evaluator
-from muriqui._core.monitor import Monitor
-from muriqui.errors import OptionError
+from muriqui._core.monitor import Monitor, Stop
+from muriqui.errors import ModelError, OptionError
 from muriqui.modeling import Model
 from muriqui.options import UNCONSTRAINED, Options
 from muriqui.problem import Problem
@@ -76,6 +76,9 @@ class Run:
             (self._descend if self.options.algorithm in UNCONSTRAINED else self._search)()
         except (KeyboardInterrupt, MemoryError) as error:
             monitor.fail(error)
+        except ModelError:
+            if monitor.error is None:  # otherwise it only follows from a black box's exception
+                raise
         finally:
             for box in self.problem.black_boxes:
                 box.watch(None)
@@ -122,6 +125,8 @@ class Run:
         )
         if program.columns == 0:
             monitor.prove(monitor.offer_point(np.empty(0)))
+            return
+        if monitor.stop != Stop.NOT_STOPPED:
             return
         parts = presolved, self.options, monitor, self.reporter.note
         if self.options.heuristic not in ("auto", "none"):
