@@ -116,8 +116,9 @@ cdef class LpRelaxation(Relaxation):
         self.monitor.propose(self.x.data())
         if self.bound >= self.monitor.cutoff():
             return 0
-        self.outer.linearizer.separate(self.x.data(), 0)
-        self.outer.take_cuts(EVERY)
+        if self.cuts_fractional or not (by_nlp and self.fixed.is_new(self.x.data())):
+            self.outer.linearizer.separate(self.x.data(), 0)
+            self.outer.take_cuts(EVERY)
         if self.fixed is not None and (by_nlp or self.outer.rows.size() == rows):
             for j in self.integers:  # the NLP's bound must be this node's, whatever the LP said
                 self.x[j] = fmin(fmax(self.x[j], domain.lower[j]), domain.upper[j])
