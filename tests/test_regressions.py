@@ -76,3 +76,15 @@ def test_the_node_limit_stops_the_masters_too(algorithm):
     result = mq.solve(m, algorithm, node_limit=3, reformulate=False)
     assert result.status == "node_limit"
     assert result.bound <= 48 + 1e-6
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "oa", "ecp", "lp-nlp-bb"])
+@pytest.mark.parametrize("reformulate", [True, False])
+def test_a_slope_that_fades_gives_no_bound(algorithm, reformulate):
+    m = mq.Model()
+    x, k = m.continuous(lb=1), m.integer(lb=0, ub=3)
+    m.add(x >= k)
+    m.minimize(k - mq.log(x))
+    result = mq.solve(m, algorithm, reformulate=reformulate)
+    assert result.status in ("feasible", "unbounded")
+    assert result.bound == -float("inf")

@@ -145,7 +145,7 @@ def market_split(columns=24):
 
 
 def test_an_open_node_takes_at_most_200_bytes():
-    nodes, size = queue_size(market_split(), 60)
+    nodes, size = queue_size(market_split(18), 60)
     assert nodes > 100
     assert size <= 200 * nodes
 

@@ -12,7 +12,10 @@ cdef struct Row:
 
 # Any multipliers give  weight * cost . x >= constant + reduced . x  for all x that satisfy the rows.
 cdef class Certificate:
-    cdef vector[double] reduced, size
+    cdef vector[double] reduced
+    # By column: the size of the terms that made `reduced`, and what multipliers that are mere
+    # noise could put there.
+    cdef vector[double] size, doubt
     cdef double constant
     cdef double least   # of the right side over the box
     cdef double noise   # how far rounding may have moved it

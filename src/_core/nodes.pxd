@@ -16,10 +16,8 @@ cdef struct Node:
     int change       # 2 * column, plus 1 for an upper bound; -1 at the root
     int split        # once solved: the column to branch on; -1 before
     int serial
-    float distance   # how far the change moved the parent's point; 0 if it did not
-    float priority
     double value     # the changed bound
-    double position  # once solved: where to branch
+    double position  # once solved: where to branch; before, the priority
     double bound
 
 

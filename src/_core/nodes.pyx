@@ -10,13 +10,12 @@ cdef class NodeQueue:
 
     cdef int create(self, int parent, int change, double value) except -1 nogil:
         """Return a new node, which the caller holds."""
-        cdef Node node = Node(parent, 1, 0, change, -1, self.created, 0, 0, value, 0, -INFINITY)
+        cdef Node node = Node(parent, 1, 0, change, -1, self.created, value, 0, -INFINITY)
         cdef int slot
         self.created = (self.created + 1) & 0x7fffffff
         if parent >= 0:
             self.hold(parent)
             node.depth, node.bound = self.nodes[parent].depth + 1, self.nodes[parent].bound
-            node.priority = self.nodes[parent].priority
         if self.spare.empty():
             self.nodes.push_back(node)
             return self.nodes.size() - 1
@@ -45,7 +44,7 @@ cdef class NodeQueue:
         elif self.order == BREADTH_FIRST:
             key = -self.nodes[node].depth
         elif self.order == PRIORITY:
-            key = -self.nodes[node].priority
+            key = -self.nodes[node].position
         self.heap.push_back(pair[double, int](key, node))
         push_heap(self.heap.begin(), self.heap.end())
         if <long long>self.heap.size() > self.peak_open:

@@ -384,12 +384,12 @@ cdef class OuterLp:
 
     def tighten(self, int rounds, double gain=1e-4):
         """Run LP cutting rounds and report the bound. Return whether the LP is bounded."""
-        cdef int status
         with nogil:
             self.reset_bounds()
-            status = self.refine(rounds, gain)
+            self.refine(rounds, gain)
             self.monitor.raise_bound(self.bound)
-        return status != LP_UNBOUNDED
+        # An optimum with no verified bound can hide a slope too slight for the LP to follow.
+        return self.bound > -INFINITY
 
     def solve_fixed(self, point, int rounds=1):
         """`polish` for Python."""

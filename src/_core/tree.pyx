@@ -191,23 +191,22 @@ cdef class Tree:
             if known.change >= 0 and outcome != FAILED:
                 self.brancher.observe(known.change, inferences, outcome == CLOSED)
                 self.brancher.learn(
-                    known.change, known.distance, fmin(bound, self.monitor.cutoff()) - known.bound
+                    known.change, fabs(known.value - self.queue.nodes[known.parent].position),
+                    fmin(bound, self.monitor.cutoff()) - known.bound,
                 )
             if outcome == CLOSED:
                 return self.close(node, bound)
             self.check_domain(node)
             self.queue.nodes[node].bound = bound
-            if outcome == OPEN:
-                self.queue.nodes[node].priority = self.relaxation.priority
             verdict = self.brancher.choose(self.domain, self.relaxation, outcome == OPEN)
             if verdict == EXHAUSTED or (
                 (outcome == FAILED or self.brancher.candidates.empty())
                 and known.depth > <int>self.brancher.integers.size() + BLIND_DEPTH
             ):
                 return self.close(node, bound)
+            self.queue.nodes[node].position = self.brancher.position
             if verdict != ONE_SIDED:
                 self.queue.nodes[node].split = self.brancher.column
-                self.queue.nodes[node].position = self.brancher.position
                 return node
             self.closed_bound = fmin(self.closed_bound, self.monitor.cutoff())
             successor = self.child(node, self.brancher.change, self.brancher.position)
@@ -228,7 +227,7 @@ cdef class Tree:
     cdef int child(self, int node, int change, double position) except -1 nogil:
         cdef double value = floor(position) if change & 1 else ceil(position)
         cdef int created = self.queue.create(node, change, value)
-        self.queue.nodes[created].distance = fabs(value - position)
+        self.queue.nodes[created].position = self.relaxation.priority
         return created
 
     cdef int expand(self, int node) except -1 nogil:
