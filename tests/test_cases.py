@@ -19,9 +19,13 @@ VARIANTS = {
 
 def claims_nothing_false(result, answer, sign, tolerance=1e-3):
     if isinstance(answer, str):
-        return result.status in (answer, "unknown", "feasible", "iteration_limit") and (
-            answer == "unbounded" or result.x is None
-        )
+        return result.status in (
+            answer,
+            "unknown",
+            "feasible",
+            "iteration_limit",
+            "node_limit",
+        ) and (answer == "unbounded" or result.x is None)
     room = tolerance * max(1, abs(answer))
     return (
         result.status not in ("infeasible", "unbounded")
@@ -125,7 +129,8 @@ def test_numbers_that_a_subsolver_takes_for_infinity(place, huge):
         if place == "bound":
             x.lb = huge
         elif place == "far bound":
-            x.ub, cost, answer = huge, cost - 2 * x, -huge
+            x.ub, cost = huge, cost - 2 * x
+            answer = -huge if huge < 1e20 else "unbounded"  # such a bound stands for none
         elif place == "side":
             m.add(x + k >= huge)
         elif place == "cost":

@@ -132,7 +132,9 @@ def check(algorithms, sabotage, schedule, must_recover, **options):
             with Saboteur(schedule) as saboteur:
                 sabotage(saboteur)
                 rounds = 3 if algorithm in HEURISTICS else 60
-                result = mq.solve(model, algorithm, iteration_limit=rounds, **options)
+                result = mq.solve(
+                    model, algorithm, iteration_limit=rounds, time_limit=20, **options
+                )
             spoilt += saboteur.spoilt
             if answer == "infeasible":
                 honest = result.x is None and result.status != "unbounded"
@@ -140,7 +142,7 @@ def check(algorithms, sabotage, schedule, must_recover, **options):
                 honest = result.bound <= answer + 1e-4 and result.status != "unbounded"
                 honest &= result.x is None or result.objective >= answer - 1e-4
             recovered = is_right(result, answer) or algorithm in HEURISTICS
-            if not honest or (must_recover and not recovered):
+            if not honest or result.status == "time_limit" or (must_recover and not recovered):
                 wrong[algorithm, answer] = str(result.status), result.objective, result.bound
     assert spoilt
     assert not wrong

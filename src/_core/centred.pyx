@@ -97,8 +97,8 @@ cdef class CentredRelaxation(Relaxation):
             return OPEN if status == LP_OPTIMAL else FAILED
 
     cdef int bound_node(self) except -1 nogil:
-        cdef int status
-        while True:
+        cdef int status = LP_OPTIMAL, _
+        for _ in range(50):  # an LP in trouble sheds the very cuts that a sweep brings back
             status = self.outer.solve(self.monitor.cutoff(), NULL, NULL)
             if status != LP_OPTIMAL:
                 break

@@ -128,7 +128,10 @@ def _checked(option: "Field[Any]", value: Any) -> Any:
         return bool(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise OptionError(f"{name} must be a number, not {value!r}")
-    number = math.inf if value > 1e300 else float(value)  # type: ignore[operator]
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf if value > 0 else -math.inf  # type: ignore[operator]
     least, below = option.metadata.get("least", 0), option.metadata.get("below")
     if not number >= least or (below is not None and number >= below):
         allowed = f"at least {least}" + ("" if below is None else f" and below {below}")
