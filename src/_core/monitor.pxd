@@ -34,6 +34,7 @@ cdef class Monitor:
     cdef public Counters counters
     cdef readonly double rel_gap, abs_gap, memory_limit
     cdef double started, deadline, next_poll, iteration_limit, node_limit, solution_limit
+    cdef readonly double ceiling  # while only a part is searched: no bound above it is believed
     cdef double step, step_origin  # objective values lie on this grid, if step > 0
 
     cdef Evaluator original

@@ -46,7 +46,7 @@ cdef class Monitor:
         listener=None,
     ):
         self.original = original
-        self.upper, self.lower = INFINITY, -INFINITY
+        self.upper, self.lower, self.ceiling = INFINITY, -INFINITY, INFINITY
         self.rel_gap, self.abs_gap = rel_gap, abs_gap
         self.started = now() - spent
         self.deadline = self.started + limit(time_limit)
@@ -59,8 +59,12 @@ cdef class Monitor:
 
     def attach(self, Recovery recovery not None, bint proving, double step=0):
         """From now on, points are offered in the columns of `recovery`'s presolved program."""
-        self.recovery, self.proving = recovery, proving
-        self.step, self.step_origin = step, recovery.reduced.program.offset
+        self.proving, self.step, self.step_origin = proving, step, recovery.reduced.program.offset
+        self.focus(recovery, INFINITY)
+
+    def focus(self, Recovery recovery not None, double ceiling):
+        """Turn to a part of the model, outside which every point is known to reach `ceiling`."""
+        self.recovery, self.ceiling = recovery, ceiling
         if not self.solution.empty():
             load_doubles(self.best, recovery.project(self.point))
 
@@ -105,6 +109,8 @@ cdef class Monitor:
         return 0
 
     cdef int raise_bound(self, double bound) except -1 nogil:
+        if bound > self.ceiling:
+            bound = self.ceiling
         if self.step > 0 and isfinite(bound):
             bound = self.step_origin + self.step * ceil(
                 (bound - self.step_origin) / self.step - 1e-3 - 1e-9 * fabs(bound) / self.step
@@ -189,7 +195,7 @@ cdef class Monitor:
 
     cdef bint watching(self) noexcept nogil:
         """Whether the witness is still worth finding, so that nothing may exclude it."""
-        return not self.witness.empty() and (
+        return not self.witness.empty() and self.ceiling == INFINITY and (
             self.witness_objective < self.cutoff() - 1e-5 * fmax(1, fabs(self.witness_objective))
         )
 

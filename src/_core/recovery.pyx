@@ -51,6 +51,22 @@ cdef class Recovery:
                     self.reduced.program.upper[column],
                 )
 
+    def chain(self, Recovery outer not None):
+        """Map on through `outer`, whose presolved program this one was derived from."""
+        cdef vector[int] target = outer.target
+        cdef vector[double] scale = outer.scale, shift = outer.shift
+        cdef size_t j
+        cdef int k
+        for j in range(target.size()):
+            k = target[j]
+            if k >= 0:
+                shift[j] += scale[j] * self.shift[k]
+                scale[j] *= self.scale[k]
+                target[j] = self.target[k]
+        self.target.swap(target)
+        self.scale.swap(scale)
+        self.shift.swap(shift)
+
     def original(self, point):
         """Return a presolved point in the user's variables, with nothing rounded or repaired."""
         cdef vector[double] x, full = self.shift

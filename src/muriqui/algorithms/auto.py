@@ -31,7 +31,9 @@ class Automatic(Algorithm):
         else:
             tree = SingleTree(*parts)
             if tree.solve_root():
+                tree.find_first_point()
                 self._alternate(tree)
+                self.monitor.focus(self.presolved.recovery, math.inf)
             tree.polish()
 
     def _alternate(self, tree: SingleTree) -> None:
@@ -41,11 +43,23 @@ class Automatic(Algorithm):
             before = self._bounds()
             if not tree.advance(stretch):
                 return
+            if tree.wants_restart():
+                tree, master = self._restart(tree), None
+                continue
             if self._progress(before) < _STALL and stretch >= next_trial:
                 master = master or Master(tree.lp, eager=True)
                 if not self._try_masters(master, _TRIAL_SHARE * stretch):
                     next_trial = 8 * stretch
             stretch *= 2
+
+    def _restart(self, tree: SingleTree) -> SingleTree:
+        self.note("many integers are fixed; presolving again")
+        ceiling = self.monitor.ceiling
+        smaller = tree.part(*tree.relaxation.domain.bounds(), self.monitor.level)
+        if smaller is None:  # done, most likely; if not, the old tree goes on
+            self.monitor.focus(tree.presolved.recovery, ceiling)
+            tree.large = False
+        return smaller or tree
 
     def _try_masters(self, master: Master, work: float) -> bool:
         """Solve MILP masters for as long as they close the gap. Return whether they did."""

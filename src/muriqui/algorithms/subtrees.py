@@ -42,15 +42,15 @@ def complete_start(algorithm: Algorithm, main: LpRelaxation) -> None:
 class Neighbourhood:
     """Keeps a share of the incumbent's integers, first those that an LP point agrees with."""
 
-    def __init__(self, main: LpRelaxation, monitor: Monitor, seed: int) -> None:
-        self.main, self.monitor, self.random = main, monitor, Random(seed)
-        self.share = 0.6
+    def __init__(self, seed: int, share: float) -> None:
+        self.random, self.share = Random(seed), share
 
-    def search(self, incumbent: Floats, point: Floats, work: float) -> None:
-        lower, upper = self.main.domain.bounds()
-        free = np.flatnonzero(self.main.outer.program.column_arrays()[3] & (lower < upper))
+    def choose(self, free: Ints, incumbent: Floats, point: Floats) -> Ints:
         chance = np.frombuffer(self.random.randbytes(2 * free.size), "<u2") / 2**16
         order = np.argsort(chance + (abs(point[free] - incumbent[free]) > 1e-3), kind="stable")
-        kept = free[order[: int(self.share * free.size)]]
-        exhausted = search_rest(self.main, self.monitor, kept, incumbent[kept], work)
-        self.share = min(0.95, max(0.1, self.share + (-0.1 if exhausted else 0.1)))
+        return free[order[: int(self.share * free.size)]]
+
+    def adapt(self, exhausted: bool) -> None:
+        """Aim at neighbourhoods that can just be searched within the budget."""
+        step = 0.3 * min(self.share, 1 - self.share)
+        self.share = min(0.97, max(0.1, self.share + (-step if exhausted else step)))

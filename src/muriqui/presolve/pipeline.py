@@ -1,6 +1,6 @@
 """Reduce a simplified program, prove it convex and lift it, in that order."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -68,6 +68,18 @@ class Presolved:
         """The start, completed by the point of the bounds that is nearest to zero."""
         lower, upper, _, _ = self.program.column_arrays()
         return np.clip(np.where(np.isnan(self.start), 0.0, self.start), lower, upper)
+
+    def part(self, lower: Floats, upper: Floats, monitor: Monitor) -> "Presolved | None":
+        """Presolve a convex program again within narrower bounds. None: nothing is there."""
+        whole = self.program
+        program = Program(whole.graph)
+        program.add_columns(lower[: whole.columns], upper[: whole.columns], *whole.column_arrays()[2:])
+        program.add_rows(*whole.row_arrays())
+        program.set_objective(whole.offset, whole.objective)
+        part = presolve(program, replace(self.options, assume_convex=True), monitor)
+        if part is not None:
+            part.recovery.chain(self.recovery)
+        return part
 
 
 def presolve(simplified: Program, options: Options, monitor: Monitor) -> Presolved | None:
