@@ -44,7 +44,9 @@ def main() -> None:
             except AssertionError as error:
                 faults += 1
                 print(f"{path.stem} {solver}: {error}", flush=True)
-    print(f"{len(paths)} models, {checked} with a point ({optimal} proved optimal), {faults} faults")
+    print(
+        f"{len(paths)} models, {checked} with a point ({optimal} proved optimal), {faults} faults"
+    )
     sys.exit(int(faults > 0))
 
 

@@ -54,3 +54,8 @@ def test_false_results_are_caught():
         ({"status": mq.Status.FEASIBLE}, "unfinished"),
     ]:
         assert said in random_models.fault(case, dataclasses.replace(result, **change), order, best)
+
+
+def test_models_that_once_hung_or_lost_their_proof():
+    assert disagreements([1381], ["esh:reformulate=false"]) == []  # a free integer in HiGHS
+    assert disagreements([658], ["auto:reformulate=false:probing=true"]) == []  # retired cuts

@@ -88,3 +88,25 @@ def test_a_slope_that_fades_gives_no_bound(algorithm, reformulate):
     result = mq.solve(m, algorithm, reformulate=reformulate)
     assert result.status in ("feasible", "unbounded")
     assert result.bound == -float("inf")
+
+
+@pytest.mark.parametrize("algorithm", ["oa", "lp-nlp-bb"])
+def test_a_tangent_that_is_nearly_flat_still_gives_a_proof(algorithm):
+    m = mq.Model()
+    x, t, k = m.continuous(lb=-2), m.continuous(), m.integer(lb=-1, ub=2)
+    m.add(0.59 * x - 0.47 * k + 1.43 * (x + 0.72) ** 2 <= t)
+    m.minimize(t)
+    result = mq.solve(m, algorithm, reformulate=False)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(-0.59 * 0.72 - 0.59**2 / (4 * 1.43) - 0.94, rel=1e-4)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "ecp", "oa"])
+def test_an_integer_optimum_may_be_far_out(algorithm):
+    m = mq.Model()
+    k, x = m.integer(lb=0), m.continuous(lb=0, ub=1)
+    m.add(2 * k + x**2 <= 6e7 + 1.5)
+    m.maximize(k + x - 3e7)
+    result = mq.solve(m, algorithm, reformulate=False)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(1, rel=1e-3)

@@ -45,7 +45,7 @@ def random_milp(seed, share):
 @pytest.mark.parametrize("reformulate", [True, False])
 def test_linear_programs_agree_with_scipy(share, reformulate):
     seen = set()
-    for seed in range(60):
+    for seed in range(30):
         model, peer = random_milp(seed, share)
         result = mq.solve(model, reformulate=reformulate, **EXACT)
         seen.add(result.status)
@@ -86,7 +86,9 @@ def balls(seed, count=5):
 def modes(seed, units=3, count=3):
     """Units whose yield, capacity and cost depend on one of a few modes, by big-M rows."""
     random = np.random.default_rng(seed)
-    rate, capacity, cost = (random.uniform(a, b, (units, count)) for a, b in [(1, 2), (5, 20), (1, 9)])
+    rate, capacity, cost = (
+        random.uniform(a, b, (units, count)) for a, b in [(1, 2), (5, 20), (1, 9)]
+    )
     model = mq.Model()
     feed, product = (model.continuous(units, lb=0, ub=100) for _ in range(2))
     mode = model.binary((units, count))

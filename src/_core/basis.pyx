@@ -276,7 +276,7 @@ cdef class Basis(Lp):
     cdef int get_basis(self, vector[char]& basis) except -1 nogil:
         cdef int j
         basis.resize(self.columns + self.rows)
-        for j in range(self.columns + self.rows):  # a slack at its lower bound is a row at its upper
+        for j in range(self.columns + self.rows):  # a slack is its row's activity, negated
             basis[j] = 1 if self.basic[j] else 2 * (self.move[j] == (-1 if j < self.columns else 1))
         return 0
 

@@ -116,7 +116,7 @@ cdef class Brancher:
     cdef double attempt(self, Domain domain, Relaxation relaxation, int change) except? -1 nogil:
         """The rise of the bound in one child."""
         cdef int mark = domain.trail.size()
-        cdef double x = relaxation.x[change >> 1], gain = INFINITY
+        cdef double x = relaxation.x[change >> 1], gain = INFINITY, room
         cdef double value = floor(x) if change & 1 else ceil(x)
         domain.tighten(change >> 1, change & 1, value, DECIDED)
         if domain.propagate():
@@ -126,7 +126,8 @@ cdef class Brancher:
             if gain != INFINITY:
                 gain = gain - relaxation.bound if isfinite(relaxation.bound) else 0
         if gain == gain:
-            self.learn(change, fabs(value - x), fmin(gain, self.monitor.cutoff() - relaxation.bound))
+            room = self.monitor.cutoff() - relaxation.bound
+            self.learn(change, fabs(value - x), fmin(gain, room))
         self.observe(change, domain.trail.size() - mark, gain == INFINITY)
         domain.undo(mark)
         return gain

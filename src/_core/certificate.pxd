@@ -10,12 +10,13 @@ cdef struct Row:
     double lower, upper
 
 
-# Any multipliers give  weight * cost . x >= constant + reduced . x  for all x that satisfy the rows.
+# Any multipliers give  weight * cost . x >= constant + reduced . x  wherever the rows hold.
 cdef class Certificate:
     cdef vector[double] reduced
     # By column: the size of the terms that made `reduced`, and what multipliers that are mere
     # noise could put there.
     cdef vector[double] size, doubt
+    cdef bint strict  # allow the multipliers no more than rounding error
     cdef double constant
     cdef double least   # of the right side over the box
     cdef double noise   # how far rounding may have moved it

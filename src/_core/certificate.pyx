@@ -39,7 +39,7 @@ cdef class Certificate:
                     self.reduced[terms[k].index] -= product
                     self.size[terms[k].index] += fabs(product)
         for i in range(cost.size()):
-            self.doubt[i] *= 1e-12 * heaviest
+            self.doubt[i] *= (1e-12 if self.strict else 1e-6) * heaviest
             # A cost that the rows have not cancelled is the model's own, however small.
             if 2 * fabs(weight * cost[i]) > self.size[i] < 2 * fabs(self.reduced[i]):
                 self.size[i] = self.doubt[i] = 0

@@ -69,7 +69,8 @@ cdef class Conflicts:
                 self.gains.push_back(pair[double, int](-1e300, place))
             else:
                 activity += a * root
-                self.gains.push_back(pair[double, int](a * (root - domain.trail[place].value), place))
+                a *= root - domain.trail[place].value
+                self.gains.push_back(pair[double, int](a, place))
         sort(self.gains.begin(), self.gains.end())
         for e in range(self.gains.size()):
             a, place = self.gains[e].first, self.gains[e].second

@@ -11,6 +11,7 @@ from cpython.pythread cimport (
     PyThread_release_lock,
     PyThread_type_lock,
 )
+from libc.math cimport fmax, fmin
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
@@ -294,6 +295,6 @@ cdef int run_ipopt(
         library.set_threads(library.host_threads)
     PyThread_release_lock(lock)
     for i in range(problem.n):  # nothing is known of the model outside its bounds
-        problem.z[i] = min(max(problem.z[i], problem.lower[i]), problem.upper[i])
+        problem.z[i] = fmin(fmax(problem.z[i], problem.lower[i]), problem.upper[i])
     monitor.counters.nlp_iterations += call.iterations
     return 0

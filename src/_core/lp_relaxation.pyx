@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, NAN, fabs, floor, fmax, fmin, isfinite
 
 from muriqui._core.domain cimport UNEXPLAINED
-from muriqui._core.lp cimport LP_CUTOFF, LP_INFEASIBLE, LP_LIMIT, LP_OPTIMAL
+from muriqui._core.lp cimport LP_CUTOFF, LP_INFEASIBLE, LP_LIMIT, LP_OPTIMAL, LP_UNBOUNDED
 from muriqui._core.relaxation cimport CLOSED, FAILED, OPEN, STOPPED
 
 cdef int EVERY = 2**30
@@ -12,6 +12,7 @@ cdef double TRIAL_SHARE = 0.3
 cdef int IDLE_SOLVES = 10   # after which a cut leaves the LP
 cdef double WORTH_A_CUT = 0.02  # the relative violation, at a fractional point
 cdef int LP_VISITS = 12     # rounds of cuts at integer points before the NLP is called anyway
+cdef int MOST_BOXES = 8
 cdef int MOST_VISITS = 2000
 
 
@@ -63,7 +64,7 @@ cdef class LpRelaxation(Relaxation):
         return outcome
 
     cdef int bound_node(self, Domain domain) except -1 nogil:
-        cdef int status, visits = 0
+        cdef int status, visits = 0, boxes = 0
         cdef bint has_point = False
         self.bound = -INFINITY
         while True:
@@ -75,6 +76,13 @@ cdef class LpRelaxation(Relaxation):
                 self.bound = self.outer.bound
                 self.learn(domain, status)
                 return CLOSED
+            if status == LP_UNBOUNDED and boxes < MOST_BOXES:  # the cuts that held it have retired
+                boxes += 1
+                self.outer.radius = 10.0**boxes
+                if self.outer.solve_boxed() == LP_OPTIMAL:
+                    self.outer.linearizer.separate(self.outer.x.data(), 0)
+                    self.outer.take_cuts(EVERY)
+                    continue
             if status != LP_OPTIMAL:
                 if self.fixed is not None and self.all_fixed(domain):
                     self.bound = fmax(self.bound, self.fixed.solve(domain.lower.data()))

@@ -1,11 +1,12 @@
 """The MILP master of the multi-tree algorithms: one living HiGHS model that follows the LP."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, fmax, fmin, frexp, ldexp
+from libc.math cimport INFINITY, fabs, fmax, fmin, fmin, frexp, ldexp
 from libcpp.vector cimport vector
 
 from muriqui._core.arrays cimport export_doubles
 from muriqui._core.certificate cimport Row
+from muriqui._core.domain cimport Term
 from muriqui._core.highs cimport (
     MIP_FAILED,
     MIP_INFEASIBLE,
@@ -22,6 +23,8 @@ from muriqui._core.pool cimport Cut
 # Bits of HiGHS's presolve_rule_off: the parallel rows and columns rule has given false bounds.
 cdef int PARALLEL_RULE = 1 << 13
 cdef double FAINT = 1e-6  # HiGHS may take a smaller cost for zero
+# HiGHS counts through an integer's range in 32 bits, and hangs on one that nears their limit.
+cdef double WIDEST = 1e7
 
 
 @cython.final
@@ -33,6 +36,7 @@ cdef class Master(Watcher):
     cdef Highs highs
     cdef vector[char] sent  # by cut number
     cdef vector[double] x, start
+    cdef vector[Term] beyond  # the integers' bounds that were clipped, and the LP's bound past each
     cdef bint eager, discrete, misled, has_point
     cdef double scale       # of the objective, since HiGHS's tolerances are absolute
     cdef double overlooked  # what the costs that stay faint could gain
@@ -43,7 +47,6 @@ cdef class Master(Watcher):
 
     def __init__(self, OuterLp outer not None, bint eager=False):
         cdef Row row
-        cdef int j
         self.outer, self.monitor, self.eager = outer, outer.monitor, eager
         self.highs = Highs(self.monitor)
         self.scale = 1
@@ -56,19 +59,54 @@ cdef class Master(Watcher):
         for row in outer.rows:
             if row.cut >= 0:
                 self.hold(row.cut)
-        for j in range(outer.program.columns):
-            self.discrete |= outer.program.integer[j]
-        if self.discrete:
-            self.highs.set_integers(outer.program.integer.data())
+        self.declare_integers()
         self.highs.set_text("presolve", "on")
         self.highs.set_int("presolve_rule_off", PARALLEL_RULE)
         self.highs.set_real("mip_feasibility_tolerance", 1e-7)
         self.highs.set_real("primal_feasibility_tolerance", 1e-7)
         self.highs.set_real("dual_feasibility_tolerance", 1e-7)
         self.highs.set_real("mip_abs_gap", 0)
+        # Its LPs would be presolved with every rule, one of which prints to the terminal.
+        self.highs.set_flag("mip_root_presolve_only", True)
         for name in (b"feasibility_jump", b"rins", b"rens", b"root_reduced_cost"):
             option = b"mip_heuristic_run_" + name
             self.highs.set_flag(option, False)
+
+    cdef int declare_integers(self) except -1 nogil:
+        cdef vector[char] integer = self.outer.program.integer
+        cdef double lower, upper
+        cdef int j
+        for j in range(<int>integer.size()):
+            lower, upper = self.outer.lower[j], self.outer.upper[j]
+            if not integer[j] or lower > WIDEST or upper < -WIDEST:
+                integer[j] = False
+                continue
+            self.discrete = True
+            if lower < -WIDEST:
+                self.beyond.push_back(Term(2 * j, -INFINITY))
+            if upper > WIDEST:
+                self.beyond.push_back(Term(2 * j + 1, -INFINITY))
+            self.highs.set_bounds(j, fmax(lower, -WIDEST), fmin(upper, WIDEST))
+        return self.highs.set_integers(integer.data()) if self.discrete else 0
+
+    cdef int look_beyond(self) except -1 nogil:
+        """Lower the bound to what the LP allows outside the clipped ranges."""
+        cdef double lower, upper
+        cdef size_t k
+        cdef int j
+        for k in range(self.beyond.size()):
+            if self.beyond[k].value < self.bound and not self.monitor.stopped():
+                j = self.beyond[k].index >> 1
+                lower, upper = self.outer.lower[j], self.outer.upper[j]
+                if self.beyond[k].index & 1:
+                    self.outer.set_bounds(j, WIDEST, upper)
+                else:
+                    self.outer.set_bounds(j, lower, -WIDEST)
+                self.outer.solve(INFINITY, NULL, NULL)
+                self.outer.set_bounds(j, lower, upper)
+                self.beyond[k].value = self.outer.bound
+            self.bound = fmin(self.bound, self.beyond[k].value)
+        return 0
 
     cdef void hold(self, int number) noexcept nogil:
         cdef Cut* cut = &self.outer.pool.cuts[number]
@@ -195,6 +233,7 @@ cdef class Master(Watcher):
             self.highs.set_real("mip_feasibility_tolerance", 1e-7)
         elif self.surprising(status):
             self.bound = -INFINITY
+        self.look_beyond()
         self.has_point, self.gained = self.highs.has_point, self.outer.rows.size() > rows
         if self.has_point:
             self.x = self.highs.x

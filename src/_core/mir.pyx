@@ -202,7 +202,7 @@ cdef class Rounder:
     cdef int round(self, double sign, bint search) except -1 nogil:
         """Put the deepest rounding of the base in the pool, and return 1 if there is one."""
         cdef double best = LEAST_DEPTH, divisor = 0, trial, depth, fraction, largest = 0
-        cdef size_t k, tries = 0
+        cdef size_t k, _, tries = 0
         cdef Piece piece
         if not self.transform(sign):
             return 0
@@ -221,7 +221,7 @@ cdef class Rounder:
         if divisor == 0:
             return 0
         trial = divisor
-        for k in range(3):
+        for _ in range(3):
             trial /= 2
             depth = self.depth(trial)
             if depth > best:

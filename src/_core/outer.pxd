@@ -50,6 +50,7 @@ cdef class OuterLp:
     cdef int ask_highs(self, const double* lower, const double* upper) except -1 nogil
     cdef int solve(self, double cutoff, const double* lower, const double* upper) except -1 nogil
     cdef int solve_boxed(self) except -1 nogil
+    cdef bint turns_up(self) except -1 nogil
     cdef int refine(self, int rounds, double gain) except -1 nogil
     cdef int polish(self, const double* point, int rounds) except -1 nogil
     cdef double work(self) noexcept nogil

@@ -185,7 +185,9 @@ cdef class OuterLp:
             status = self.verify(self.lp, claim, cutoff, lower, upper)
         if status == LP_LIMIT and self.monitor.stopped():
             return LP_LIMIT
-        if status == LP_FAILED or status == LP_LIMIT:
+        if status == LP_FAILED or status == LP_LIMIT or (
+            status == LP_UNBOUNDED and self.monitor.lower > -INFINITY
+        ):
             status = self.ask_highs(lower, upper)
             if status != LP_FAILED:
                 return status
@@ -259,15 +261,44 @@ cdef class OuterLp:
         self.bound = -INFINITY
         return status
 
+    cdef bint turns_up(self) except -1 nogil:
+        """The LP falls without end, too slowly to notice: whether some row does stop it."""
+        cdef vector[double] far = self.x
+        cdef double step = 1, d
+        cdef int j, number
+        while step <= WIDEST_BOX:
+            self.pool.fresh.clear()
+            for j in range(self.program.columns):
+                d = self.certificate.reduced[j]
+                if d != 0 and not isfinite(self.lower[j] if d > 0 else self.upper[j]):
+                    far[j] = self.x[j] + step * fmax(1, fabs(self.x[j])) * (1 - 2 * (d > 0))
+            self.linearizer.separate(far.data(), 0)
+            for number in self.pool.fresh:
+                if self.pool.violation(number, far.data()) > (
+                    self.pool.violation(number, self.x.data()) + 1e-6
+                ):
+                    self.take_cuts(EVERY)
+                    return True
+            step *= 10
+        return False
+
     cdef int refine(self, int rounds, double gain) except -1 nogil:
         """Cut and re-solve, until a few rounds raise the bound by less than `gain`, relatively.
 
-        For the root alone, since it reports its bounds. An unbounded LP is cut until it is bounded, whatever `rounds` is.
+        For the root alone, since it reports its bounds. An unbounded LP is cut until it is
+        bounded, whatever `rounds` is.
         """
         cdef double before = -INFINITY
         cdef int status, stalls = 0, boxed = 0
+        self.certificate.strict = self.monitor.lower == -INFINITY
         while True:
             status = self.solve(self.monitor.cutoff(), NULL, NULL)
+            if self.certificate.strict and status != LP_UNBOUNDED:
+                self.certificate.strict = False
+                if status == LP_OPTIMAL and self.bound == -INFINITY:
+                    if not self.turns_up():
+                        return LP_UNBOUNDED
+                    continue
             if status == LP_UNBOUNDED:
                 boxed += 1
                 self.radius = fmin(self.radius, 1e3 * 1.2**boxed)
@@ -278,9 +309,9 @@ cdef class OuterLp:
                     boxed += 10
                     self.radius *= 10
                 continue
+            self.monitor.raise_bound(self.bound)
             if status != LP_OPTIMAL or rounds <= 0 or self.monitor.stopped():
                 return status
-            self.monitor.raise_bound(self.bound)
             stalls = stalls + 1 if self.bound - before <= gain * fabs(self.bound) else 0
             before, rounds = self.bound, rounds - 1
             if stalls >= 4:
@@ -384,12 +415,11 @@ cdef class OuterLp:
 
     def tighten(self, int rounds, double gain=1e-4):
         """Run LP cutting rounds and report the bound. Return whether the LP is bounded."""
+        cdef bint bounded
         with nogil:
             self.reset_bounds()
-            self.refine(rounds, gain)
-            self.monitor.raise_bound(self.bound)
-        # An optimum with no verified bound can hide a slope too slight for the LP to follow.
-        return self.bound > -INFINITY
+            bounded = self.refine(rounds, gain) != LP_UNBOUNDED
+        return bounded
 
     def solve_fixed(self, point, int rounds=1):
         """`polish` for Python."""

@@ -7,8 +7,12 @@ cdef extern from *:
     """
     #ifdef _MSC_VER
     #include <intrin.h>
-    static inline int lowest_bit(uint64_t w) { unsigned long i; _BitScanForward64(&i, w); return i; }
-    static inline int highest_bit(uint64_t w) { unsigned long i; _BitScanReverse64(&i, w); return i; }
+    static inline int lowest_bit(uint64_t w) {
+        unsigned long i; _BitScanForward64(&i, w); return i;
+    }
+    static inline int highest_bit(uint64_t w) {
+        unsigned long i; _BitScanReverse64(&i, w); return i;
+    }
     #else
     static inline int lowest_bit(uint64_t w) { return __builtin_ctzll(w); }
     static inline int highest_bit(uint64_t w) { return 63 - __builtin_clzll(w); }

@@ -13,7 +13,8 @@ cdef class Sparse:
         self.values.resize(size + 64, 0)
         self.words.resize(size // 64 + 1, 0)
         self.places.resize(size + 65)
-        self.value, self.bits, self.index = self.values.data(), self.words.data(), self.places.data()
+        self.value, self.bits = self.values.data(), self.words.data()
+        self.index = self.places.data()
         return 0
 
     cdef void clear(self) noexcept nogil:

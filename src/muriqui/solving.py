@@ -13,7 +13,6 @@ from muriqui._core.monitor import Monitor, Stop
 from muriqui.errors import ModelError, OptionError
 from muriqui.modeling import Model
 from muriqui.options import UNCONSTRAINED, Options
-from muriqui.problem import Problem
 from muriqui.progress import Callback, Reporter
 from muriqui.result import History, Result, Stats
 from muriqui.verdict import verdict

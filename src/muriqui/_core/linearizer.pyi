@@ -11,6 +11,10 @@ class Linearizer:
     pool: CutPool
     doubtful: bool
     def __init__(
-        self, lifting: Lifting, base: int, monitor: Monitor, implications: Implications | None = None
+        self,
+        lifting: Lifting,
+        base: int,
+        monitor: Monitor,
+        implications: Implications | None = None,
     ) -> None: ...
     def points(self) -> Floats: ...

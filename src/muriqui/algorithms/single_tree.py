@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from muriqui._arrays import Floats, Ints
+from muriqui._arrays import Floats, Indices
 from muriqui._core.fixed import FixedProblem
 from muriqui._core.lp_relaxation import LpRelaxation
 from muriqui._core.plunge import Rule, plunge
@@ -77,7 +77,7 @@ class SingleTree(Algorithm):
         return self.monitor.running()
 
     def wants_restart(self) -> bool:
-        """Whether the incumbent has fixed so much, so early, that the rest is best presolved anew."""
+        """Whether the incumbent has fixed so much, so early, that presolving anew pays."""
         if not self.large or self.monitor.upper == math.inf or self.spent() > 30 * self.root_work:
             return False
         integers = self.lp.program.column_arrays()[3].sum()
@@ -100,11 +100,11 @@ class SingleTree(Algorithm):
                 return engine
         return None
 
-    def _free_integers(self) -> Ints:
+    def _free_integers(self) -> Indices:
         lower, upper = self.relaxation.domain.bounds()
         return np.flatnonzero(self.lp.program.column_arrays()[3] & (lower < upper))
 
-    def _search_part(self, columns: Ints, values: Floats, work: float) -> bool:
+    def _search_part(self, columns: Indices, values: Floats, work: float) -> bool:
         """Fix some integers and search the rest. Return whether that ended within the budget."""
         monitor = self.monitor
         if not self.large:

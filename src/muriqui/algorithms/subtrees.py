@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 
-from muriqui._arrays import Floats, Ints
+from muriqui._arrays import Floats, Indices
 from muriqui._core.branching import Brancher
 from muriqui._core.domain import Domain
 from muriqui._core.lp_relaxation import LpRelaxation
@@ -16,7 +16,7 @@ _START_WORK = 2e7
 
 
 def search_rest(
-    main: LpRelaxation, monitor: Monitor, columns: Ints, values: Floats, work: float
+    main: LpRelaxation, monitor: Monitor, columns: Indices, values: Floats, work: float
 ) -> bool:
     """Return whether the search ended within its budget."""
     lower, upper = main.domain.bounds()
@@ -45,7 +45,7 @@ class Neighbourhood:
     def __init__(self, seed: int, share: float) -> None:
         self.random, self.share = Random(seed), share
 
-    def choose(self, free: Ints, incumbent: Floats, point: Floats) -> Ints:
+    def choose(self, free: Indices, incumbent: Floats, point: Floats) -> Indices:
         chance = np.frombuffer(self.random.randbytes(2 * free.size), "<u2") / 2**16
         order = np.argsort(chance + (abs(point[free] - incumbent[free]) > 1e-3), kind="stable")
         return free[order[: int(self.share * free.size)]]

@@ -73,7 +73,9 @@ class Presolved:
         """Presolve a convex program again within narrower bounds. None: nothing is there."""
         whole = self.program
         program = Program(whole.graph)
-        program.add_columns(lower[: whole.columns], upper[: whole.columns], *whole.column_arrays()[2:])
+        program.add_columns(
+            lower[: whole.columns], upper[: whole.columns], *whole.column_arrays()[2:]
+        )
         program.add_rows(*whole.row_arrays())
         program.set_objective(whole.offset, whole.objective)
         part = presolve(program, replace(self.options, assume_convex=True), monitor)
@@ -113,7 +115,7 @@ def _open_definitions(program: Program, monitor: Monitor) -> Program:
 
     Presolve would use that side for bounds, which then hide that the side is idle.
     """
-    lower, upper, node, *matrix = program.row_arrays()
+    lower, upper, node, start, index, value = program.row_arrays()
     if not np.any((node >= 0) & np.isfinite(lower) & np.isfinite(upper)):
         return program
     convexity = Convexity(program, False, monitor)
@@ -124,7 +126,7 @@ def _open_definitions(program: Program, monitor: Monitor) -> Program:
             (lower if side > 0 else upper)[row] = -side * np.inf
     opened = Program(program.graph)
     opened.add_columns(*program.column_arrays())
-    opened.add_rows(lower, upper, node, *matrix)
+    opened.add_rows(lower, upper, node, start, index, value)
     opened.set_objective(program.offset, program.objective)
     return opened
 

@@ -24,7 +24,10 @@ def watch(optimum: Floats, problem: Problem, presolved: Presolved | None, monito
     if not np.allclose(presolved.recovery.original(point), optimum, _TOLERANCE, _TOLERANCE):
         raise AssertionError("a fixing or substitution excludes the known optimum")
     lifted = presolved.lifting.extended(point)
-    stages = ("a reduction", presolved.program, point), ("lifting", presolved.lifting.program, lifted)
+    stages = (
+        ("a reduction", presolved.program, point),
+        ("lifting", presolved.lifting.program, lifted),
+    )
     for stage, program, x in stages:
         evaluator = Evaluator(program)
         error = abs(evaluator.objective_at(x) - objective)

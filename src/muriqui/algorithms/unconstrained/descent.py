@@ -102,7 +102,7 @@ class Descent:
             inside = objective.clip(point)
             return objective.value(inside) + float(np.abs(point - inside).sum())
 
-        def report(point: Floats) -> None:
+        def report(point: Any) -> None:
             if objective.value(objective.clip(point)) < self.monitor.upper:
                 self._record(objective.clip(point))
             if np.abs(point).max() > 10 * FAR or not self._next_iteration():
