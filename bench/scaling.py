@@ -13,11 +13,6 @@ import numpy as np
 import muriqui as mq
 from bench.report import table
 from bench.worker import peak_megabytes
-from muriqui._core.evaluator import Evaluator
-from muriqui._core.monitor import Monitor
-from muriqui.algorithms.base import Algorithm
-from muriqui.options import Options
-from muriqui.presolve.memory import Memory
 
 MOST_GROWTH = 12
 MOST_MEGABYTES = 500
@@ -35,22 +30,16 @@ def build(size: int) -> mq.Model:
     return model
 
 
-def first_cuts(model: mq.Model, algorithm: str) -> int:
-    """Presolve, lift, load the LP and cut once. With an algorithm, also run its whole root."""
-    if algorithm:
-        return mq.solve(model, algorithm, iteration_limit=0, node_limit=0).stats.cuts
-    problem, options = model._freeze(), Options()
-    monitor = Monitor(Evaluator(problem.program, problem.parameters))
-    presolved = Memory(problem, options, model).presolve(monitor)
-    lp = Algorithm(presolved, options, monitor, print).outer_lp()
-    return lp.linearize_at(presolved.first_point())
+def first_cuts(model: mq.Model) -> int:
+    """Presolve, lift, load the LP and cut once."""
+    return mq.solve(model, "ecp", iteration_limit=0).stats.cuts
 
 
-def measure(size: int, path: str, algorithm: str) -> dict[str, float]:
+def measure(size: int, path: str) -> dict[str, float]:
     """Read `path` if there is one, else build. The costs of importing are left out."""
-    first_cuts(build(50), algorithm)
+    first_cuts(build(50))
     before, began = peak_megabytes(), time.process_time()
-    cuts = first_cuts(mq.read(path) if path else build(size), algorithm)
+    cuts = first_cuts(mq.read(path) if path else build(size))
     seconds, peak = time.process_time() - began, peak_megabytes()
     return {"seconds": seconds, "growth": peak - before, "peak": peak, "cuts": cuts}
 
@@ -58,17 +47,15 @@ def measure(size: int, path: str, algorithm: str) -> dict[str, float]:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m bench.scaling", description=__doc__)
     parser.add_argument("--size", type=int, default=100_000)
-    parser.add_argument("--algorithm", default="", help="go on through its root LP rounds")
     parser.add_argument("--repeats", type=int, default=3, help="the median run counts")
     parser.add_argument("--measure", metavar="PATH", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.measure is not None:
-        print(json.dumps(measure(arguments.size, arguments.measure, arguments.algorithm)))
+        print(json.dumps(measure(arguments.size, arguments.measure)))
         return 0
 
     def run(size: int, path: str) -> dict[str, float]:
-        command = [sys.executable, "-m", "bench.scaling", "--algorithm", arguments.algorithm]
-        command += ["--size", str(size), "--measure", path]
+        command = [sys.executable, "-m", "bench.scaling", "--size", str(size), "--measure", path]
         if path:
             build(size).write(path)
         runs = [json.loads(subprocess.check_output(command)) for _ in range(arguments.repeats)]

@@ -9,6 +9,7 @@ from muriqui._core.probing cimport Implications
 from muriqui._core.switches cimport Switch
 
 cdef double VISIBLE = 4e-8  # the least violation that an LP is sure to notice
+cdef int MOST_SEEDS = 30000  # guesses must not swamp a large LP
 cdef int TRACE = 30
 cdef double STEEP = 1e7     # a slope past this makes a cut that an LP cannot use well
 
@@ -365,6 +366,7 @@ cdef class Linearizer:
         """Give each bounded function of one column `spread` tangents across its range."""
         cdef int f, k, place, first, curved, step, made = 0
         cdef double lower, upper
+        spread = min(spread, MOST_SEEDS // max(1, self.supports.functions))
         for f in range(self.supports.functions):
             if not self.lifting.valid[self.supports.row[f]]:
                 continue

@@ -27,6 +27,8 @@ class MultiTree(Algorithm):
         self.lp = self.main_lp()
         self.lp.linearizer.doubtful = True
         self.begin()
+        if self.options.iteration_limit == 0 and not self.monitor.next_iteration():
+            return
         # Cuts away from the masters' points are cheap, unless they call a black box.
         strong = self.options.reformulate and not self.presolved.program.graph.oracles
         if strong and self.monitor.proving:

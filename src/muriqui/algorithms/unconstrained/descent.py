@@ -102,7 +102,7 @@ class Descent:
             inside = objective.clip(point)
             return objective.value(inside) + float(np.abs(point - inside).sum())
 
-        def report(point: Any) -> None:
+        def report(point: Floats) -> None:
             if objective.value(objective.clip(point)) < self.monitor.upper:
                 self._record(objective.clip(point))
             if np.abs(point).max() > 10 * FAR or not self._next_iteration():
@@ -120,7 +120,8 @@ class Descent:
                 "maxiter": 1000 * objective.size,
                 "adaptive": objective.size > 2,
             }
-            optimize.minimize(value, x, method="Nelder-Mead", callback=report, options=settings)
+            minimize: Any = optimize.minimize  # its stubs want arrays of a known dimension
+            minimize(value, x, method="Nelder-Mead", callback=report, options=settings)
             x = self.iterates[-1]
 
     def _next_iteration(self) -> bool:
