@@ -56,6 +56,17 @@ def test_false_results_are_caught():
         assert said in random_models.fault(case, dataclasses.replace(result, **change), order, best)
 
 
-def test_models_that_once_hung_or_lost_their_proof():
-    assert disagreements([1381], ["esh:reformulate=false"]) == []  # a free integer in HiGHS
-    assert disagreements([658], ["auto:reformulate=false:probing=true"]) == []  # retired cuts
+@pytest.mark.parametrize(
+    ("seed", "solver"),
+    [
+        (1381, "esh:reformulate=false"),  # a free integer hangs HiGHS
+        (658, "auto:reformulate=false:probing=true"),  # retired cuts leave an LP unbounded
+        (3060, "auto"),  # a substitution leaves rounding residue in a row
+        (6560, "auto"),
+        (3852, "lp-nlp-bb"),  # the first tangents are nearly flat
+        (5000, "nlp-bb"),  # a bound is all that is left of a scaled equality
+        (6771, "ecp"),  # the optimum is a hair inside a logarithm's domain
+    ],
+)
+def test_awkward_models(seed, solver):
+    assert disagreements([seed], [solver]) == []

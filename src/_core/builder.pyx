@@ -11,7 +11,7 @@ from muriqui._core.program cimport Program
 from muriqui._core.ranges cimport estimate, is_even, is_whole, restricts, span
 
 # A sum this small beside its largest term is what rounding left of an exact cancellation.
-cdef double NOISE = 4e-16
+cdef double NOISE = 1e-13
 
 
 cdef inline uint64_t mix(uint64_t code, double value) noexcept nogil:

@@ -47,6 +47,7 @@ cdef class Linearizer:
     cdef bint find_anchor(self) noexcept nogil
     cdef void retreat(self) noexcept nogil
     cdef void draw(self) noexcept nogil
+    cdef bint nudge(self, double* x, double share) noexcept nogil
     cdef int emit(self) except -1 nogil
     cdef int remember(self, const double* x) except -1 nogil
 

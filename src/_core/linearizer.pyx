@@ -275,6 +275,21 @@ cdef class Linearizer:
             self.supports.row[self.f],
         )
 
+    cdef bint nudge(self, double* x, double share) noexcept nogil:
+        """Move `x` a little towards the anchors of the rows that it violates, if there are any."""
+        cdef int f, k, j
+        cdef bint moved = False
+        for f in range(self.supports.functions):
+            self.take(f, 1, x)
+            if self.supports.evaluate(f, self.target.data(), NULL) <= self.limit + VISIBLE:
+                continue
+            for k in range(self.supports.start[f], self.supports.start[f + 1]):
+                j = self.supports.column[k]
+                if self.supports.curved[k] and not self.program.integer[j] and self.find_anchor():
+                    x[j] += share * (self.anchor[k] - x[j])
+                    moved = True
+        return moved
+
     cdef int remember(self, const double* x) except -1 nogil:
         cdef size_t place = self.traced % max(1, min(TRACE, 500000 // self.base)) * self.base
         self.trace.resize(max(self.trace.size(), place + self.base))

@@ -136,9 +136,19 @@ cdef class LpRelaxation(Relaxation):
         elif visits == 1 and self.cuts_fractional:
             self.outer.polish(self.x.data(), 8)
         if self.outer.rows.size() == rows or visits >= MOST_VISITS:
-            self.monitor.offer(self.x.data())
-            return 0
+            return self.offer_nearby()
         return self.bound < self.monitor.cutoff()
+
+    cdef int offer_nearby(self) except -1 nogil:
+        """No cut helps. At the edge of a function's domain, a point just inside may do."""
+        cdef vector[double] x = self.x
+        cdef double share = 1e-9
+        while self.monitor.offer(x.data()) == INFINITY and share < 1e-3:
+            x = self.x
+            if not self.outer.linearizer.nudge(x.data(), share):
+                break
+            share *= 10
+        return 0
 
     cdef int learn(self, Domain domain, int status) except -1 nogil:
         if self.conflicts is None:

@@ -81,6 +81,8 @@ cdef class Monitor:
         if objective == INFINITY and not self.recovery.defining_row.empty():
             self.recovery.restore(x, False, self.trial.data())
             objective = self.check(strict)
+        if objective == INFINITY and not strict and self.recovery.snap(self.trial.data()):
+            objective = self.check(False)
         if objective < self.upper:
             self.best = self.recovery.point
             self.accept(objective)

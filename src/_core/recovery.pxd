@@ -12,4 +12,6 @@ cdef class Recovery:
     cdef vector[double] point
 
     cdef void restore(self, const double* x, bint repair, double* original) noexcept nogil
+    cdef bint snap(self, double* original) noexcept nogil
+    cdef void expand(self, double* original) noexcept nogil
     cdef void tighten(self, int row, int sign, int column) noexcept nogil

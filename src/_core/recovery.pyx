@@ -1,6 +1,6 @@
 """Maps a point of the presolved program back to the user's variables."""
 
-from libc.math cimport fmax, fmin, isfinite, round
+from libc.math cimport fabs, fmax, fmin, isfinite, round
 
 from muriqui._core.arrays cimport export_doubles, load_doubles, load_ints, load_point
 
@@ -29,6 +29,28 @@ cdef class Recovery:
         if repair:
             for j in range(self.defining_row.size()):
                 self.tighten(self.defining_row[j], self.defining_side[j], self.defined_column[j])
+        self.expand(original)
+
+    cdef bint snap(self, double* original) noexcept nogil:
+        """Move the last point onto the bounds that it all but touches; False if there are none.
+
+        Such a bound may be all that presolve has left of an equality.
+        """
+        cdef double lower, upper, x
+        cdef bint moved = False
+        cdef size_t j
+        for j in range(self.point.size()):
+            x = self.point[j]
+            lower, upper = self.reduced.program.lower[j], self.reduced.program.upper[j]
+            lower = lower if x - lower < upper - x else upper
+            if 0 < fabs(x - lower) < 1e-7 * fmax(1, fabs(x)):
+                self.point[j], moved = lower, True
+        if moved:
+            self.expand(original)
+        return moved
+
+    cdef void expand(self, double* original) noexcept nogil:
+        cdef size_t j
         for j in range(self.target.size()):
             original[j] = self.shift[j]
             if self.target[j] >= 0:

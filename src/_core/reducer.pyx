@@ -324,6 +324,8 @@ cdef class Reducer:
                 self.implications.assume(2 * j + 1 - k, lower.data(), upper.data())
                 for term in self.implications.implied[2 * j + 1 - k]:
                     p = term.index >> 1
+                    if not self.program.integer[p]:
+                        continue  # its two values are rounded, and would leave residue in rows
                     if lower[p] == upper[p] and k == 0:
                         off[p] = lower[p]
                     elif lower[p] == upper[p] and off[p] == off[p] and p != j:

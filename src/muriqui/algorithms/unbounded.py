@@ -20,12 +20,13 @@ class UnboundedRelaxation(Algorithm):
     def run(self) -> None:
         lp = self.outer_lp()
         lp.linearize_at(self.presolved.first_point())
-        if lp.tighten(0):
+        domain = self.implications.domain
+        if lp.tighten(0):  # with other cuts it has a bound after all
+            self.tree(domain, LpRelaxation(lp, domain, None, True)).run()
             return
         far = lp.point[: self.presolved.program.columns]
 
         lp.drop_objective()
-        domain = self.implications.domain
         tree = self.tree(domain, LpRelaxation(lp, domain, None, False), exact=False)
         while self.monitor.incumbent is None and self.monitor.running() and not tree.finished:
             tree.run(nodes=1)
