@@ -5,6 +5,8 @@ import importlib.util
 import math
 from collections import Counter
 
+import ctypes
+
 import pytest
 
 import muriqui as mq
@@ -61,12 +63,18 @@ def test_false_results_are_caught():
     [
         (1381, "esh:reformulate=false"),  # a free integer hangs HiGHS
         (658, "auto:reformulate=false:probing=true"),  # retired cuts leave an LP unbounded
+        (977, "auto"),  # HiGHS's postsolve prints
         (3060, "auto"),  # a substitution leaves rounding residue in a row
         (6560, "auto"),
         (3852, "lp-nlp-bb"),  # the first tangents are nearly flat
         (5000, "nlp-bb"),  # a bound is all that is left of a scaled equality
+        (8918, "mecp"),  # a logarithm is undefined at an integer's bound
+        (2639, "esh:reformulate=false"),
+        (320, "accpm"),
         (6771, "ecp"),  # the optimum is a hair inside a logarithm's domain
     ],
 )
-def test_awkward_models(seed, solver):
+def test_awkward_models(seed, solver, capfd):
     assert disagreements([seed], [solver]) == []
+    ctypes.CDLL(None).fflush(None)
+    assert "Highs" not in capfd.readouterr().out

@@ -3,6 +3,12 @@ from libcpp.vector cimport vector
 from muriqui._core.lp cimport Lp
 
 
+# HiGHS counts through an integer's range in 32 bits, and hangs on one that nears their limit.
+# `set_integers` clips the bounds to this, and leaves continuous a column that lies beyond it.
+cdef enum:
+    WIDEST = 10000000
+
+
 cdef enum MipStatus:
     MIP_OPTIMAL
     MIP_INFEASIBLE  # nothing below the cutoff

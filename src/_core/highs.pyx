@@ -416,8 +416,16 @@ cdef class Highs(Lp):
         return 0
 
     cdef int set_integers(self, const char* integer) except -1 nogil:
+        cdef int j
         self.statuses.assign(integer, integer + self.columns)
+        for j in range(self.columns):
+            if self.lower[j] > WIDEST or self.upper[j] < -WIDEST:
+                self.statuses[j] = 0
+            elif integer[j]:
+                self.set_bounds(j, fmax(self.lower[j], -WIDEST), fmin(self.upper[j], WIDEST))
         api.set_integrality(self.handle, 0, self.columns - 1, self.statuses.data())
+        # A MILP's LPs would be presolved with every rule, one of which prints to the terminal.
+        self.set_flag("mip_root_presolve_only", True)
         api.start_callback(self.handle, ON_IMPROVING_SOLUTION)
         api.start_callback(self.handle, ON_MIP_INTERRUPT)
         return 0

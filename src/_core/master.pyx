@@ -12,6 +12,7 @@ from muriqui._core.highs cimport (
     MIP_INFEASIBLE,
     MIP_OPTIMAL,
     MIP_UNBOUNDED,
+    WIDEST,
     Highs,
     Watcher,
 )
@@ -23,8 +24,6 @@ from muriqui._core.pool cimport Cut
 # Bits of HiGHS's presolve_rule_off: the parallel rows and columns rule has given false bounds.
 cdef int PARALLEL_RULE = 1 << 13
 cdef double FAINT = 1e-6  # HiGHS may take a smaller cost for zero
-# HiGHS counts through an integer's range in 32 bits, and hangs on one that nears their limit.
-cdef double WIDEST = 1e7
 
 
 @cython.final
@@ -66,28 +65,24 @@ cdef class Master(Watcher):
         self.highs.set_real("primal_feasibility_tolerance", 1e-7)
         self.highs.set_real("dual_feasibility_tolerance", 1e-7)
         self.highs.set_real("mip_abs_gap", 0)
-        # Its LPs would be presolved with every rule, one of which prints to the terminal.
-        self.highs.set_flag("mip_root_presolve_only", True)
         for name in (b"feasibility_jump", b"rins", b"rens", b"root_reduced_cost"):
             option = b"mip_heuristic_run_" + name
             self.highs.set_flag(option, False)
 
     cdef int declare_integers(self) except -1 nogil:
-        cdef vector[char] integer = self.outer.program.integer
+        cdef const char* integer = self.outer.program.integer.data()
         cdef double lower, upper
         cdef int j
-        for j in range(<int>integer.size()):
+        for j in range(self.outer.program.columns):
             lower, upper = self.outer.lower[j], self.outer.upper[j]
             if not integer[j] or lower > WIDEST or upper < -WIDEST:
-                integer[j] = False
                 continue
             self.discrete = True
             if lower < -WIDEST:
                 self.beyond.push_back(Term(2 * j, -INFINITY))
             if upper > WIDEST:
                 self.beyond.push_back(Term(2 * j + 1, -INFINITY))
-            self.highs.set_bounds(j, fmax(lower, -WIDEST), fmin(upper, WIDEST))
-        return self.highs.set_integers(integer.data()) if self.discrete else 0
+        return self.highs.set_integers(integer) if self.discrete else 0
 
     cdef int look_beyond(self) except -1 nogil:
         """Lower the bound to what the LP allows outside the clipped ranges."""

@@ -42,6 +42,22 @@ def drop_endless_limits(Program program not None):
             program.row_upper[i] = INFINITY
 
 
+cdef int exclude_pole(Program program, int argument) except -1 nogil:
+    """A positive argument a * x + b keeps an integer x a whole step from its zero."""
+    cdef int k = program.graph.start[argument]
+    cdef double a = 1, b = 0
+    if program.graph.op[argument] == SUM and program.graph.start[argument + 1] == k + 1:
+        a, b = program.graph.weight[k], program.graph.value[argument]
+        argument = program.graph.child[k]
+    if program.graph.op[argument] != VARIABLE:
+        return 0
+    k = <int>program.graph.value[argument]
+    if program.integer[k] and a * round(-b / a) + b == 0:
+        b, a = round(-b / a), 1 if a > 0 else -1
+        program.add_row(a * b + 1, INFINITY, -1, 1, &k, &a)
+    return 0
+
+
 def add_domain_rows(Program program not None):
     """State as rows that the affine argument of a logarithm or a root is not negative.
 
@@ -60,6 +76,8 @@ def add_domain_rows(Program program not None):
             ):
                 continue
             argument = graph.child[graph.start[node]]
+            if graph.op[node] == LOG or graph.value[node] < 0:
+                exclude_pole(program, argument)
             if done[argument]:
                 continue
             done[argument] = True
