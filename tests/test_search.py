@@ -186,3 +186,18 @@ def test_the_known_optimum_exposes_a_false_prune(monkeypatch):
     optimum = mq.solve(facilities(1)[0]).x
     with pytest.raises(AssertionError, match=r"(prune|branching|tightening|conflict) excludes"):
         solve_watching(facilities(1)[0], optimum, reformulate=False, heuristic="none")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_lp_nlp_bb_cuts_an_equality_on_the_side_of_its_multiplier(sign):
+    """The yield is an equality between flows, so the prover cannot call it a definition."""
+    model = mq.Model()
+    feed, product = model.continuous(2, lb=0, ub=10), model.continuous(2, lb=0)
+    built = model.binary(2)
+    model.add(sign * (product - [2, 3] * mq.log(1 + feed)) == 0)
+    model.add([feed <= 10 * built, mq.sum(product) == 3])
+    model.minimize([1, 1.5] @ built + mq.sum(feed))
+    result = mq.solve(model, "lp-nlp-bb", reformulate=False)
+    assert result.status == "feasible"
+    assert result.stats.cuts > 0
+    assert result.objective == pytest.approx(0.5 + np.e, rel=1e-4)

@@ -28,7 +28,7 @@ cdef double FAINT = 1e-6  # HiGHS may take a smaller cost for zero
 
 @cython.final
 cdef class Master(Watcher):
-    """`eager` offers and cuts at each improving solution, and stops at one that is far off."""
+    """`eager` starts at the incumbent, cuts at each better solution, and stops at a far-off one."""
 
     cdef OuterLp outer
     cdef Monitor monitor
@@ -153,7 +153,7 @@ cdef class Master(Watcher):
         return objective / self.scale + self.outer.offset
 
     cdef int found(self, const double* x, double objective, double bound) except -1 nogil:
-        if self.eager:
+        if self.eager and self.unscaled(objective) < self.monitor.cutoff():
             self.x.assign(x, x + self.highs.columns)
             self.monitor.propose(self.x.data())
             self.outer.linearizer.separate(self.x.data(), 0)
@@ -180,20 +180,35 @@ cdef class Master(Watcher):
             self.unscaled(objective) - bound < 0.5 * (self.monitor.upper - bound)
         )
 
+    cdef const double* incumbent(self) except? NULL nogil:
+        """The start for HiGHS, which steers its dives; NULL if there is none that fits."""
+        cdef size_t j
+        if not self.eager or self.monitor.best.empty():
+            return NULL
+        self.start = self.monitor.best
+        self.start.resize(self.highs.columns)
+        self.outer.linearizer.lifting.extend(self.start.data())
+        for j in range(self.start.size()):
+            if not self.highs.lower[j] <= self.start[j] <= self.highs.upper[j]:
+                return NULL
+        return self.start.data()
+
     cdef int search(self) except -1 nogil:
         cdef double cutoff = self.monitor.cutoff(), started = now()
         cdef double others = self.monitor.counters.lp_time
         cdef int status
         self.misled, self.polls = False, 0
         self.pivot_work = 1e4 + 5.0 * (self.highs.rows + self.highs.columns) + self.highs.nonzeros
-        status = self.highs.solve_mip((cutoff - self.outer.offset) * self.scale, 0, NULL, self)
+        status = self.highs.solve_mip(
+            (cutoff - self.outer.offset) * self.scale, 0, self.incumbent(), self
+        )
         self.monitor.counters.milp_solves += 1
         self.monitor.counters.milp_time += now() - started - (
             self.monitor.counters.lp_time - others
         )
         self.bound = cutoff if status == MIP_INFEASIBLE else self.unscaled(self.highs.bound)
         if status == MIP_OPTIMAL and self.unscaled(self.highs.objective) >= cutoff:
-            self.bound = cutoff
+            self.bound, status = cutoff, MIP_INFEASIBLE
         if self.bound < INFINITY:
             self.bound -= self.overlooked
         return status
