@@ -1,11 +1,10 @@
 """Seeded random convex models, against enumeration and SCIP."""
 
+import ctypes
 import dataclasses
 import importlib.util
 import math
 from collections import Counter
-
-import ctypes
 
 import pytest
 
