@@ -68,6 +68,7 @@ def test_false_results_are_caught():
         (3852, "lp-nlp-bb"),  # the first tangents are nearly flat
         (5000, "nlp-bb"),  # a bound is all that is left of a scaled equality
         (8918, "mecp"),  # a logarithm is undefined at an integer's bound
+        (18059, "esh"),
         (2639, "esh:reformulate=false"),
         (320, "accpm"),
         (6771, "ecp"),  # the optimum is a hair inside a logarithm's domain
