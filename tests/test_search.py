@@ -201,3 +201,17 @@ def test_lp_nlp_bb_cuts_an_equality_on_the_side_of_its_multiplier(sign):
     assert result.status == "feasible"
     assert result.stats.cuts > 0
     assert result.objective == pytest.approx(0.5 + np.e, rel=1e-4)
+
+
+def test_parts_that_are_presolved_anew_keep_the_optimum(monkeypatch, capsys):
+    """Small models stand in for large ones, whose neighbourhoods and restarts go that way."""
+    monkeypatch.setattr("muriqui.algorithms.single_tree._LARGE_ROOT", 0)
+    monkeypatch.setattr("muriqui.algorithms.single_tree._LEAST_TURN", 0)
+    monkeypatch.setattr("muriqui.algorithms.single_tree._RESTART_AT", 0.05)
+    for seed in range(25):
+        for model, optimum in facilities(seed, 8), balls(seed, 8):
+            result = mq.solve(model, verbose=True, linear_cuts=False)
+            assert result.status == "optimal", seed
+            assert result.objective == pytest.approx(optimum, rel=2e-4, abs=1e-4), seed
+            assert result.bound <= optimum + 1e-6, seed
+    assert "presolving again" in capsys.readouterr().out
