@@ -1,5 +1,8 @@
 """Small models at the edges of floating point, each with its value worked out by hand."""
 
+import time
+
+import numpy as np
 import pytest
 
 import muriqui as mq
@@ -110,3 +113,19 @@ def test_an_integer_optimum_may_be_far_out(algorithm):
     result = mq.solve(m, algorithm, reformulate=False)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(0.5, rel=1e-3)
+
+
+def test_a_slow_callback_leaves_the_search_its_turn():
+    heard = []
+
+    def slow(progress):
+        if not progress.improved:
+            time.sleep(0.06)
+            heard.append(progress.time)
+        return len(heard) == 3
+
+    weights = np.random.default_rng(0).integers(0, 100, (5, 50))
+    m = mq.Model()
+    m.add(weights @ m.binary(50) == weights.sum(axis=1) // 2)
+    assert mq.solve(m, callback=slow).status == "interrupted"
+    assert heard[2] - heard[1] >= 0.1  # its own 60 ms, then the search's 50

@@ -155,8 +155,8 @@ cdef class Monitor:
             if time >= self.deadline:
                 self.stop = TIME_LIMIT
             elif time >= self.next_poll:
-                self.next_poll = time + POLL_SECONDS
                 self.notify(False)
+                self.next_poll = now() + POLL_SECONDS  # after it, or a slow listener starves us
         return self.stop != NOT_STOPPED
 
     cdef double remaining(self) noexcept nogil:
