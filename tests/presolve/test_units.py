@@ -8,7 +8,9 @@ import pytest
 from scipy.optimize import linprog
 
 import muriqui as mq
-from bench.random_models import EXACT
+from bench.random_models import EXACT, check
+from muriqui._core.model.evaluator import Evaluator
+from muriqui._core.model.monitor import Monitor
 from muriqui.presolve.scaling import scale
 
 REPORTED_KINDS = "units", "distance", "lattice"
@@ -302,3 +304,27 @@ def test_a_big_m_at_a_good_point_does_not_become_the_unit_of_its_row(big):
     m.minimize(-x - 100 * y)
     for near in [1.9, 1.0], [20.0, 0.0]:
         assert scale(m._freeze(), np.array(near)).row_unit[0] == 1
+
+
+@pytest.mark.parametrize("unit", [0.005, 0.02, 0.1])
+def test_the_default_absolute_gap_follows_a_modestly_small_objective(unit):
+    m = mq.Model()
+    x = m.continuous(lb=-1, ub=1)
+    m.minimize(unit * (x - 0.3) ** 2)
+    assert unit / 16 <= scale(m._freeze()).row_unit[-1] <= 2 * unit
+
+
+def test_a_point_that_passes_by_rounding_alone_is_no_improvement():
+    m = mq.Model()
+    x, y = m.continuous(), m.continuous()
+    m.add((x - y) ** 2 <= 1)
+    m.minimize(-x)
+    monitor = Monitor(Evaluator(m._freeze().program))
+    for far in 1, 1e9, 1e30:
+        monitor.offer_original(np.array([far, far], float))
+    assert monitor.upper == -1e9
+
+
+@pytest.mark.parametrize("seed", [391, 2079, 6209, 9785, 16611, 18593])
+def test_random_models_in_units_that_leave_a_lax_gap_or_hide_a_ray(seed):
+    assert check(seed, ["auto"], 20, use_scip=False)[0] == []

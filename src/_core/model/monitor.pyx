@@ -11,9 +11,10 @@ With a ranking, the k-th value and the bound `beyond` take the places of `upper`
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, ceil, fabs, fmax, fmin, isfinite
+from libc.math cimport INFINITY, ceil, fabs, floor, fmax, fmin, isfinite
 
 from muriqui._core.model.arrays cimport export_doubles, load_doubles, load_point
+from muriqui._core.model.program cimport Program, is_off
 from muriqui._core.model.tolerances cimport POINT_CHECK
 
 cdef extern from *:
@@ -36,6 +37,9 @@ cdef double CUTOFF_STEP_SHARE = 0.99, GRID_CUTOFF_ROUNDING = 1e-8
 cdef double LEANING_GAIN = 1e-5  # relative: about the most that the rows' tolerances are worth
 cdef double HISTORY_SPACING = 1.02  # the least ratio of times at which a new bound is recorded
 cdef double WITNESS_LEAD = 1e-5  # relative: a witness this near to the cutoff may fairly be lost
+cdef double JOLT = 1e-14  # relative: some dozens of units in the last place
+cdef double GOLDEN = 0.6180339887  # its multiples' fractions give each column a jolt of its own
+cdef double JOLTED_MISS = 1e-2, JOLTED_ROUNDING = 1e-10  # of a row's side, and of its linear terms
 
 
 cdef double now() noexcept nogil:
@@ -48,6 +52,46 @@ cdef double limit(object value) except? -1:
 
 cdef inline bint passes(Evaluator evaluator, const double* x, bint strict) noexcept nogil:
     return evaluator.satisfies(x, POINT_CHECK) and (not strict or evaluator.nearly_exact(x))
+
+
+cdef bint holds_by_luck(Evaluator evaluator, Program program, const double* x) except -1 nogil:
+    """Whether the last digits of unbounded columns decide a row, as (x - y) ** 2 <= 1 at 1e20.
+
+    A row that a jolt leaves undefined is at the edge of its domain, where it may well be steep.
+    """
+    cdef vector[double] up, down
+    cdef double jolt, a, b, room
+    cdef int i, j, e
+    if not program.graph.oracle_table.empty():  # their calls may be dear
+        return False
+    for j in range(program.columns):
+        jolt = JOLT * x[j] * (j * GOLDEN - floor(j * GOLDEN))
+        jolt *= not isfinite(program.upper[j] - program.lower[j])
+        up.push_back(x[j] + jolt)
+        down.push_back(x[j] - jolt)
+    for i in range(program.rows):
+        if program.row_node[i] < 0 or is_off(program, i, x):
+            continue
+        a, b = evaluator.row(i, up.data()), evaluator.row(i, down.data())
+        room = JOLTED_MISS * fmax(1, fmin(fabs(program.row_lower[i]), fabs(program.row_upper[i])))
+        for e in range(program.start[i], program.start[i + 1]):
+            room += JOLTED_ROUNDING * fabs(program.value[e] * x[program.index[e]])
+        if a == a and b == b and (
+            fmin(a, b) < program.row_lower[i] - room or fmax(a, b) > program.row_upper[i] + room
+        ):
+            return True
+    return False
+
+
+cdef bint is_runaway(Monitor monitor, double objective) except -1 nogil:
+    """With no bound, a search can drift out to where a point passes by rounding alone."""
+    if monitor.lower > -INFINITY or not objective < monitor.upper < INFINITY:
+        return False
+    if monitor.coordinates is None:
+        return holds_by_luck(monitor.original, monitor.original.program, monitor.trial.data())
+    return holds_by_luck(
+        monitor.coordinates.working, monitor.coordinates.working.program, monitor.trial.data()
+    )
 
 
 cdef inline double gap_at(Monitor monitor, double value) noexcept nogil:
@@ -201,7 +245,8 @@ cdef class Monitor:
             if not passes(self.original, self.checked.data(), False):
                 return INFINITY
             objective = self.original.objective(self.checked.data())
-        return objective / self.unit if isfinite(objective) else INFINITY
+        objective /= self.unit
+        return objective if isfinite(objective) and not is_runaway(self, objective) else INFINITY
 
     cdef int rank(self, double objective) except -1 nogil:
         cdef double rival = self.ranking.admit(self.checked, self.unit * objective) / self.unit

@@ -351,6 +351,8 @@ cdef class Rescaling:
             self.add_terms(self.old.objective)
         if self.largest() < SMALL_OBJECTIVE:
             exponent = self.typical()
+        elif self.largest() < 0:  # the default absolute gap is in this unit
+            exponent = self.largest()
         elif self.least(self.old.rows) > LARGE_OBJECTIVE:
             exponent = self.least(self.old.rows) - LOWERED_OBJECTIVE
         exponent = self.set_unit(exponent)

@@ -31,6 +31,7 @@ cdef double OBJECTIVE_PULL = 10  # the objective's last resort outweighs a colum
 cdef double ODD_TERM_DISCOUNT = 8  # on the merit of a term with an unfamiliar coefficient
 cdef double FAMILIAR = 10  # bits: a number this near to 1 supports the user's units
 cdef double LEAST_ORDINARY_BITS = -7, MOST_ORDINARY_BITS = 17  # sizes that need no closer look
+cdef double LEAST_OBJECTIVE_BITS = -3  # beside a smaller one, the default absolute gap is lax
 cdef double CONTRADICTION = 20  # bits: a firm equation that is further off calls for a refit
 cdef double PENALTY_COEFFICIENT = 1e6  # a larger one suggests a column that stays tiny
 cdef double DEMAND_HEADROOM = 4  # such a column's range, over what a tiny demand asks of it
@@ -335,6 +336,8 @@ cdef class Units:
         for j in self.row_groups:
             if not LEAST_ORDINARY_BITS <= self.fit.value[j] <= MOST_ORDINARY_BITS:
                 return False
+        if self.fit.value[self.row_groups.back()] < LEAST_OBJECTIVE_BITS:
+            return False
         for e in range(self.fit.equations.size()):
             equation = &self.fit.equations[e]
             r = self.fit.residual(equation)

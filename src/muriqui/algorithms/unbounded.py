@@ -65,20 +65,27 @@ def _rays(far: Floats, program: Program) -> Iterator[Floats]:
         if period < 2**40:
             for guess in (rounded, ray):
                 yield np.where(integer, np.rint(rounded * period), guess * period)
-            yield _levelled(np.where(integer, np.rint(rounded * period), ray * period), program)
+            whole = np.where(integer, np.rint(rounded * period), ray * period)
+            yield _levelled(whole, program, _NEARLY_LEVEL)
+            yield _levelled(whole, program, math.inf)
 
 
-def _levelled(ray: Floats, program: Program) -> Floats:
-    """Move the real steps so that the forms which are nearly constant along the ray are so."""
+def _levelled(ray: Floats, program: Program, slope: float) -> Floats:
+    """Move the real steps so that forms are constant along the ray: those that nearly are, and
+    each argument up to a relative `slope`. Far out, tangents are too steep to hold an LP to them.
+    """
+    ray = ray.copy()
     moving = np.flatnonzero(ray)
     if moving.size > _MOST_MOVING:
         return ray
     forms, steps = Forms(program, moving), ray[moving]
-    every = chain(forms.of_arguments(), forms.of_rows(True), forms.of_rows(False))
-    terms = np.array([form.weights * steps for form in islice(every, _MOST_FORMS)])
+    arguments = list(islice(forms.of_arguments(), _MOST_FORMS))
+    rows = islice(chain(forms.of_rows(True), forms.of_rows(False)), _MOST_FORMS - len(arguments))
+    terms = np.array([form.weights * steps for form in chain(arguments, rows)])
     terms = terms.reshape(-1, len(steps))
+    steepest = np.where(np.arange(len(terms)) < len(arguments), slope, _NEARLY_LEVEL)
     terms /= abs(terms).sum(axis=1, keepdims=True) + np.finfo(float).tiny
-    level, real = terms[abs(terms.sum(axis=1)) < _NEARLY_LEVEL], ~program.column_arrays()[3][moving]
+    level, real = terms[abs(terms.sum(axis=1)) < steepest], ~program.column_arrays()[3][moving]
     if level.size and real.any():
         ray[moving[real]] *= 1 - np.linalg.lstsq(level[:, real], level.sum(axis=1), rcond=None)[0]
     return ray
