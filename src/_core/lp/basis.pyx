@@ -129,14 +129,16 @@ cdef class Basis(Lp):
                 least, most = INFINITY, 0
                 for k in range(self.row_start[i], self.row_start[i + 1]):
                     size = fabs(self.by_row[k].value) * self.scale[self.by_row[k].index]
-                    least, most = fmin(least, size), fmax(most, size)
+                    if size > 0:  # a rewritten row keeps its zeros
+                        least, most = fmin(least, size), fmax(most, size)
                 size = most if sweep == SCALING_SWEEPS - 1 else sqrt(
                     most * fmax(least, SCALING_FLOOR * most)
                 )
                 self.scale[n + i] = power_of_two(size) if most > 0 else 1
                 for k in range(self.row_start[i], self.row_start[i + 1]):
                     j, size = self.by_row[k].index, fabs(self.by_row[k].value) / self.scale[n + i]
-                    low[j], high[j] = fmin(low[j], size), fmax(high[j], size)
+                    if size > 0:
+                        low[j], high[j] = fmin(low[j], size), fmax(high[j], size)
             for j in range(n if sweep < SCALING_SWEEPS - 1 else 0):
                 if high[j] > 0:
                     size = 1 / sqrt(high[j] * fmax(low[j], SCALING_FLOOR * high[j]))
