@@ -44,7 +44,9 @@ CORE_LAYERS = [
     "local",
     "cuts",
     "envelopes",
+    "strength",
     "search",
+    "spatial",
 ]
 MOST_MODULES = 20  # in one folder
 

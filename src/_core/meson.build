@@ -13,7 +13,9 @@ layers = [
   'local',
   'cuts',
   'envelopes',
+  'strength',
   'search',
+  'spatial',
 ]
 
 translate = [py, files('../../scripts/translate.py'), '@OUTDIR@', '@DEPFILE@', '@INPUT@']

@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 import pytest
+from muriqui._core.model.evaluator import Evaluator
+from muriqui._core.model.monitor import Monitor
 from scipy.optimize import linprog
 
 import muriqui as mq
 from bench.random_models import EXACT, check
-from muriqui._core.model.evaluator import Evaluator
-from muriqui._core.model.monitor import Monitor
 from muriqui.presolve.scaling import scale
 
 REPORTED_KINDS = "units", "distance", "lattice"

@@ -37,6 +37,7 @@ cdef class OuterLp:
     cdef double estimate        # the LP's own objective
     cdef DualProof certificate
 
+    cdef bint lenient  # a finite bound that falls short of the LP's claim needs no second opinion
     cdef double radius  # of the box that stands in for missing bounds
     cdef vector[char] deleted  # scratch, by row
     cdef double own_work  # that of helpers, which no other counter has

@@ -214,6 +214,13 @@ cdef class OuterLp:
         if status == LP_FAILED and claim == LP_CUTOFF:
             claim = self.attempt(self.lp, INFINITY, pivots)
             status = self.verify(self.lp, claim, cutoff, lower, upper)
+        if status == LP_FAILED or (status == LP_OPTIMAL and self.bound == -INFINITY):
+            self.lp.careful = True
+            claim = self.attempt(self.lp, INFINITY, pivots)
+            self.lp.careful = False
+            status = self.verify(self.lp, claim, cutoff, lower, upper)
+        if status == LP_FAILED and claim == LP_OPTIMAL and self.lenient and self.bound > -INFINITY:
+            status = LP_OPTIMAL
         if status == LP_LIMIT and self.monitor.stopped():
             return LP_LIMIT
         if status == LP_FAILED or status == LP_LIMIT or (

@@ -11,6 +11,7 @@ cdef class EnvelopeRows:
     cdef OuterLp outer
     cdef TermTable table
     cdef vector[int] first    # by term, and one more: its rows are first[t]:first[t + 1]
+    cdef vector[int] owner    # by row, from first[0] on: its term
     cdef vector[double] box   # by term, four numbers: the bounds that its rows were written for
     cdef vector[int] loaded   # the columns whose bounds the LP gets: the terms', and the integers
     cdef vector[int] arguments  # the columns on whose bounds some row depends

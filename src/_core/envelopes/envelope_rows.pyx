@@ -41,6 +41,7 @@ cdef class EnvelopeRows:
                 for side in range(UNDER, OVER + 1):
                     for _plane in range(rows_for(self, &term, side)):
                         outer.add_local_row(index.size(), index.data(), value.data())
+                        self.owner.push_back(self.first.size() - 1)
             self.first.push_back(outer.rows.size())
             self.box.assign(4 * table.terms.size(), NAN)
             for j in range(<int>role.size()):

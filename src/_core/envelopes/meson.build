@@ -6,12 +6,11 @@ modules = [
   'interval_bound',
   'log_mean',
   'log_mean_forms',
-  'lp_tightening',
   'power',
   'product',
-  'rlt',
   'side_analysis',
   'term',
   'term_domain',
   'term_table',
+  'weighted_curve',
 ]

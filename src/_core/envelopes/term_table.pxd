@@ -9,6 +9,7 @@ cpdef enum KindName:
     ELEMENTARY
     LOG_MEAN
     GENERAL_POWER
+    WEIGHTED_CURVE
 
 
 # The non-convex terms of a program. Its calls speak of columns, where a Kind's speak of f, u and

@@ -12,6 +12,7 @@ from muriqui._core.envelopes.log_mean cimport LogMean
 from muriqui._core.envelopes.power cimport Power
 from muriqui._core.envelopes.product cimport Product
 from muriqui._core.envelopes.term cimport BOTH, MOST_PLANES, OVER, UNDER, Kind
+from muriqui._core.envelopes.weighted_curve cimport WeightedCurve
 from muriqui._core.model.interval_arithmetic cimport everything, scaled, span
 
 cdef double OUTWARD = 1e-13          # relative; far more than any kind's few ulps
@@ -50,7 +51,7 @@ cdef inline Range second(const Term* term, const double* lower, const double* up
 
 cdef class TermTable:
     def __cinit__(self):
-        self.kinds = [Product(), Elementary(), LogMean(), Power()]
+        self.kinds = [Product(), Elementary(), LogMean(), Power(), WeightedCurve()]
         for kind in self.kinds:
             self.kind_table.push_back(<void*>kind)
 

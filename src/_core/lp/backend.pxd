@@ -18,6 +18,8 @@ cdef class Lp:
     cdef int columns, rows  # how many
     cdef vector[double] x, dual  # a row's dual is positive where its lower side binds
     cdef double objective  # like `x` and `dual`, from the last solve, and not verified
+    cdef bint careful  # for a second try at an answer that failed its check: tighter tolerances
+    cdef double goal   # a solve may end in LP_LIMIT at a feasible point with a lower objective
     cdef double work  # roughly the nonzeros touched so far: a clock that repeats from run to run
 
     # Append columns, which are in no row yet.

@@ -19,6 +19,7 @@ cdef class Basis(Lp):
     cdef vector[double] lower, upper, tolerance  # by variable; `tolerance` is on its bounds
     cdef bint edited, columns_stale  # by `set_row`: ever, and since `by_column` was last right
     cdef vector[double] true_cost, cost  # `cost` may be shifted or perturbed
+    cdef bint repriced  # the costs have changed since the last solve
     cdef bint shifted  # `cost` differs from `true_cost`
 
     cdef UpdatedLu factor

@@ -41,7 +41,7 @@ cdef class Basis(Lp):
     def __init__(self, Monitor monitor not None):
         self.monitor = monitor
         self.factor, self.buffer = UpdatedLu(), WorkVector()
-        self.cost_scale = 1
+        self.cost_scale, self.goal = 1, -INFINITY
         self.row_start.push_back(0)
 
     cdef int add_variable(
@@ -177,6 +177,7 @@ cdef class Basis(Lp):
             self.true_cost[j] /= self.cost_scale
         self.cost = self.true_cost
         self.dual_known = self.shifted = False
+        self.repriced = self.primal_known
         return 0
 
     cdef int delete_rows(self, const char* deleted) except -1 nogil:

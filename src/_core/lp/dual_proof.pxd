@@ -25,6 +25,7 @@ cdef class DualProof:
     # By column: the size of the terms that made `reduced`, and what multipliers that are mere
     # noise could put there.
     cdef vector[double] size, doubt
+    cdef vector[int] used  # the rows that it rests on
     cdef bint strict  # allow the multipliers no more than rounding error
     cdef double constant  # y . b, and the residues that `minimize` charged
     cdef double least   # of the right side over the box

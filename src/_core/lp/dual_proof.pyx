@@ -44,6 +44,7 @@ cdef class DualProof:
             self.reduced[i] = weight * cost[i]
             self.size[i] = fabs(self.reduced[i])
         self.doubt.assign(cost.size(), 0)
+        self.used.clear()
         self.constant = self.noise = 0
         for i in range(rows.size() if self.strict else 0):
             if dual[i] != 0 and isfinite(rows[i].lower if dual[i] > 0 else rows[i].upper):
@@ -61,6 +62,7 @@ cdef class DualProof:
             elif fabs(y) * widest < STRICT_DUAL_NOISE * heaviest:
                 continue
             if isfinite(side):
+                self.used.push_back(i)
                 self.constant += y * side
                 self.noise += SUM_ROUNDING * fabs(y * side)
                 self.work += rows[i].end - rows[i].start

@@ -19,6 +19,7 @@ cdef class Simplex(Basis):
     # From the ratio test: the variables to move to their other bound, and its candidates.
     cdef vector[int] flips
     cdef vector[Breakpoint] breakpoints
+    cdef vector[double] reference  # by variable: its Devex weight, in the primal phase
     cdef double dual_objective  # under the shifted costs
     cdef int budget          # pivots left
     cdef unsigned int noise  # the state of the perturbation's generator
@@ -55,3 +56,7 @@ cdef class Simplex(Basis):
     cdef int exchange(self, int row, int q, int side) except -1 nogil
     # From a feasible basis, mend the dual infeasibilities that shifted costs left.
     cdef int primal_phase(self) except -1 nogil
+    # The variable whose reduced cost promises most for its weight, or -1.
+    cdef int most_promising(self) noexcept nogil
+    # Update the Devex weights for `q` entering at `row`. Needs `alpha`.
+    cdef void update_references(self, int row, int q) noexcept nogil

@@ -31,6 +31,7 @@ cdef extern from *:
     """
     constexpr double DUAL_TOLERANCE = 2e-8;
     constexpr double SMALLEST_PIVOT = 1e-9;
+    constexpr double CAREFUL_TOLERANCE = 1e-12;
     constexpr int STALL_PIVOTS = 40;
     constexpr int STALL_RESPITE = 4;
     constexpr double DEGENERATE_GAIN = 1e-12;
@@ -55,6 +56,7 @@ cdef extern from *:
     """
     const double DUAL_TOLERANCE  # a reduced cost may have the wrong sign by this much
     const double SMALLEST_PIVOT  # a smaller entry of the tableau counts as zero in a ratio test
+    const double CAREFUL_TOLERANCE  # takes the place of both in a careful solve
     const int STALL_PIVOTS  # degenerate pivots in a row before the costs are perturbed
     const int STALL_RESPITE  # times that many more, before they are perturbed again
     const double DEGENERATE_GAIN  # a pivot that gains no more is degenerate
@@ -93,11 +95,14 @@ cdef class Simplex(Basis):
         self.merit.resize(self.rows)
         self.alpha.resize(self.columns + self.rows)
         self.budget = pivots
+        if self.careful:
+            self.refresh()
         status = self.iterate(cutoff / self.cost_scale)
         if self.shifted:
             self.cost = self.true_cost
             self.shifted = False
             self.compute_dual()
+        self.repriced = False
         self.publish()
         if status == LP_INFEASIBLE:
             for i in range(self.rows):
@@ -109,12 +114,13 @@ cdef class Simplex(Basis):
 
     cdef int iterate(self, double cutoff) except -1 nogil:
         cdef int status, _
+        cdef bint polishing = self.careful
         for _ in range(PHASE_ROUNDS):
             status = self.dual_phase(cutoff)
-            if status != LP_OPTIMAL or not self.shifted:
+            if status != LP_OPTIMAL or not (self.shifted or polishing):
                 return status
             self.cost = self.true_cost
-            self.shifted = False
+            self.shifted = polishing = False
             self.compute_dual()
             status = self.primal_phase()
             if status != LP_OPTIMAL:
@@ -135,10 +141,14 @@ cdef class Simplex(Basis):
     cdef void restore_dual_feasibility(self) noexcept nogil:
         cdef int j, move
         cdef double d
+        # After a change of costs alone, flips would throw a feasible basis away.
+        cdef bint flipping = not (self.edited and self.repriced)
         for j in range(self.columns + self.rows):
             move, d = self.move[j], self.reduced[j]
             if move * d < -DUAL_TOLERANCE or (move == 2 and d > DUAL_TOLERANCE):
-                if d * d > FLIP_COST_SQUARED and self.upper[j] - self.lower[j] < FLIP_RANGE:
+                if flipping and d * d > FLIP_COST_SQUARED and (
+                    self.upper[j] - self.lower[j] < FLIP_RANGE
+                ):
                     self.rest(j, -move)
                     self.primal_known = False
                 else:
@@ -297,6 +307,7 @@ cdef class Simplex(Basis):
         cdef Breakpoint point
         cdef int j, move, k, left, best
         cdef double alpha, reach, drop, largest = 0
+        cdef double least = CAREFUL_TOLERANCE if self.careful else SMALLEST_PIVOT
         self.breakpoints.clear()
         self.flips.clear()
         for k in range(self.alpha.count):
@@ -304,7 +315,7 @@ cdef class Simplex(Basis):
             move, alpha = self.move[j], sign * self.alpha.value[j]
             if move == 2:
                 move = 1 if alpha > 0 else -1
-            if move * alpha > SMALLEST_PIVOT:
+            if move * alpha > least:
                 self.breakpoints.push_back(Breakpoint(j, move * self.reduced[j], move * alpha))
         left = self.breakpoints.size()
         while left > 0:
@@ -391,16 +402,38 @@ cdef class Simplex(Basis):
         self.grade(row)
         return self.factor.update(row, self.column.value[row])
 
+    cdef int most_promising(self) noexcept nogil:
+        cdef const signed char* move = self.move.data()
+        cdef const double* reduced = self.reduced.data()
+        cdef double least = CAREFUL_TOLERANCE if self.careful else DUAL_TOLERANCE, best = 0, gain
+        cdef int j, q = -1
+        for j in range(self.columns + self.rows):
+            gain = fabs(reduced[j]) if move[j] == 2 else -move[j] * reduced[j]
+            if gain > least and gain * gain > best * self.reference[j]:
+                q, best = j, gain * gain / self.reference[j]
+        self.work += self.columns + self.rows
+        return q
+
+    cdef void update_references(self, int row, int q) noexcept nogil:
+        cdef double unit = self.reference[q] / (self.alpha.value[q] * self.alpha.value[q]), weight
+        cdef int k, j
+        for k in range(self.alpha.count):
+            j = self.alpha.index[k]
+            weight = self.alpha.value[j] * self.alpha.value[j] * unit
+            self.reference[j] = weight if weight > self.reference[j] else self.reference[j]
+        self.reference[self.head[row]] = fmax(unit, 1)
+
     cdef int primal_phase(self) except -1 nogil:
         cdef int q, j, i, k, row, move
-        cdef double best, gain, reach, rate, room
+        cdef double best, reach, rate, room
+        self.reference.assign(self.columns + self.rows, 1)
+        self.dual_objective = 0
+        for j in range(self.columns):
+            self.dual_objective += self.cost[j] * self.value[j]
         while True:
-            q, best = -1, DUAL_TOLERANCE
-            for j in range(self.columns + self.rows):
-                move = self.move[j]
-                gain = fabs(self.reduced[j]) if move == 2 else -move * self.reduced[j]
-                if gain > best:
-                    q, best = j, gain
+            if self.dual_objective * self.cost_scale < self.goal:
+                return LP_LIMIT
+            q = self.most_promising()
             if q < 0:
                 return LP_OPTIMAL
             if not self.spend():
@@ -432,8 +465,9 @@ cdef class Simplex(Basis):
                 if self.factor.updates.empty():
                     return LP_FAILED
             else:
-                self.exchange(row, q, 1 if move * self.column.value[row] > 0 else -1)
+                self.update_references(row, q)
                 self.weight[q] = 1
+                self.exchange(row, q, 1 if move * self.column.value[row] > 0 else -1)
                 if self.factor.updates.size() < MOST_PRIMAL_UPDATES:
                     continue
             self.refresh()

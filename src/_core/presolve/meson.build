@@ -4,6 +4,7 @@ modules = [
   'lifted_builder',
   'lifting',
   'normalise_bounds',
+  'on_off',
   'one_hot_bounds',
   'reducer',
   'reuse',

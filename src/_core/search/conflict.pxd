@@ -1,6 +1,7 @@
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
+from muriqui._core.bounds.bound cimport Bound
 from muriqui._core.bounds.domain cimport Domain
 from muriqui._core.lp.dual_proof cimport DualProof
 from muriqui._core.model.monitor cimport Monitor
@@ -29,6 +30,8 @@ cdef class Conflicts:
     cdef int from_certificate(
         self, Domain domain, DualProof certificate, double side
     ) except -1 nogil
+    # Before `from_certificate`: the proof rests on this bound as it stands, through a local row.
+    cdef int require(self, Domain domain, Bound bound) except -1 nogil
     # Add to `frontier` a few changes, from before place `before` on the trail, that lift the least
     # activity of the terms to `level`, leaving out column `skip`. False if they all fall short.
     cdef bint collect_reasons(

@@ -13,7 +13,7 @@ It may rest on the cutoff, so it holds for every point that improves on the incu
 from libc.math cimport fabs, fmax, isfinite
 from libcpp.algorithm cimport nth_element, pop_heap, push_heap, sort
 
-from muriqui._core.bounds.bound cimport bound_of, column_of, is_upper
+from muriqui._core.bounds.bound cimport Bound, bound_of, column_of, is_upper
 from muriqui._core.bounds.domain cimport DECIDED, Inequality, TrailEntry, is_binary
 from muriqui._core.lp.dual_proof cimport NOISE_MARGIN
 from muriqui._core.model.debug cimport debug_assert
@@ -71,6 +71,15 @@ cdef class Conflicts:
             domain, self.proof.data(), self.proof.size(), -1, side - certificate.constant,
             domain.trail.size(),
         ))
+
+    cdef int require(self, Domain domain, Bound bound) except -1 nogil:
+        cdef int place = domain.latest[bound.slot]
+        self.listed.resize(domain.trail.size(), False)
+        if self.longest > 0 and place >= 0 and not self.listed[place]:
+            self.listed[place] = True
+            self.frontier.push_back(place)
+            push_heap(self.frontier.begin(), self.frontier.end())
+        return 0
 
     cdef bint collect_reasons(
         self, Domain domain, const Nonzero* terms, int count, int skip, double level, int before

@@ -22,6 +22,7 @@ cdef class LpRelaxation(Relaxation):
     cdef public bint cuts_fractional  # make tangents at fractional points too
     cdef vector[int] integers
     cdef vector[int] priced  # the columns that reduced costs may tighten
+    cdef bint keeps_fixings  # and the tree should keep those bounds with the node
     cdef bint general  # some integer has a wide range
     cdef bint marked   # the LP has marked this node's basis, for strong branching
     cdef double trial_work, born  # work on strong branching, and all work before this object

@@ -10,6 +10,7 @@ t <= (cutoff - z) / |d| at every point that improves on the incumbent.
 
 from libc.math cimport INFINITY, NAN, fabs, floor, fmax, fmin, isfinite
 
+from muriqui._core.bounds.bound cimport BoundChange, bound_of
 from muriqui._core.bounds.domain cimport UNEXPLAINED
 from muriqui._core.cuts.outer_lp cimport CUTOFF_OVERSHOOT
 from muriqui._core.cuts.pool cimport SWEEP_DEPTH
@@ -71,6 +72,7 @@ cdef class LpRelaxation(Relaxation):
     cdef int solve(self, Domain domain) except -1 nogil:
         cdef int outcome
         self.marked = False
+        self.deduced.clear()
         if self.parent != self.latest:
             self.load_bounds(domain)  # first, since the basis says at which bound a column rests
             self.basis_cache.restore(self.parent)
@@ -193,7 +195,7 @@ cdef class LpRelaxation(Relaxation):
 
     cdef int fix_by_reduced_cost(self, Domain domain) except -1 nogil:
         cdef double room = self.monitor.cutoff() - self.outer.bound + self.outer.certificate.noise
-        cdef double d
+        cdef double d, at
         cdef int j, changes = 0
         if not isfinite(room):
             return 0
@@ -201,10 +203,13 @@ cdef class LpRelaxation(Relaxation):
         for j in self.priced:
             d = self.outer.certificate.reduced[j]
             if d != 0 and fabs(d) * (domain.upper[j] - domain.lower[j]) > room:
-                changes += domain.imply(
-                    j, d > 0, (domain.lower[j] if d > 0 else domain.upper[j]) + room / d,
-                    UNEXPLAINED,
-                )
+                at = (domain.lower[j] if d > 0 else domain.upper[j]) + room / d
+                if domain.imply(j, d > 0, at, UNEXPLAINED):
+                    changes += 1
+                    if self.keeps_fixings:
+                        self.deduced.push_back(
+                            BoundChange(bound_of(j, d > 0), domain.trail.back().value)
+                        )
         return changes
 
     cdef bint fractional(self) noexcept nogil:

@@ -1,7 +1,7 @@
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from muriqui._core.bounds.bound cimport Bound
+from muriqui._core.bounds.bound cimport Bound, BoundChange
 
 
 cpdef enum Order:
@@ -18,15 +18,26 @@ cdef struct Node:
     Bound change     # none at the root
     int split        # once solved: the column to branch on; -1 before
     int serial       # in order of creation; unlike its slot, not soon reused
+    int deductions   # the first of those that its solve made, or -1
     double value     # the changed bound
-    double position  # once solved: where to branch; before, the priority
+    double position  # once solved: where to branch; before, the parent's `priority`
     double bound     # on the objective; the parent's until it is solved
+
+
+# A bound that holds in a node's subtree, and that propagation would not find again.
+cdef struct Deduction:
+    Bound bound
+    int next  # of the same node, or the next free slot; -1 ends the list
+    double value
 
 
 # Owns a tree's nodes, which are named by their slots and counted by reference.
 cdef class NodeQueue:
     cdef vector[Node] nodes
     cdef vector[int] spare  # free slots
+    cdef vector[Deduction] deductions
+    cdef int free_deduction
+    cdef size_t live_deductions
     cdef vector[pair[double, int]] heap  # the open nodes, by the key of `order`, largest first
     cdef Order order
     cdef int created  # the next serial number
@@ -34,6 +45,8 @@ cdef class NodeQueue:
 
     # Return a new node, which the caller holds.
     cdef int create(self, int parent, Bound change, double value) except -1 nogil
+    # Keep bounds with a node, for whenever the tree comes back to its subtree.
+    cdef int attach(self, int node, const vector[BoundChange]& changes) except -1 nogil
     # Add a reference to a live node.
     cdef void hold(self, int node) noexcept nogil
     # Drop one. The last frees the node, and releases its parent.

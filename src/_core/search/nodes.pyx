@@ -3,16 +3,16 @@
 from libc.math cimport INFINITY, fmin
 from libcpp.algorithm cimport make_heap, pop_heap, push_heap
 
-from muriqui._core.bounds.bound cimport Bound
+from muriqui._core.bounds.bound cimport Bound, BoundChange
 from muriqui._core.model.debug cimport debug_assert
 
 
 cdef class NodeQueue:
     def __init__(self, Order order):
-        self.order = order
+        self.order, self.free_deduction = order, -1
 
     cdef int create(self, int parent, Bound change, double value) except -1 nogil:
-        cdef Node node = Node(parent, 1, 0, change, -1, self.created, value, 0, -INFINITY)
+        cdef Node node = Node(parent, 1, 0, change, -1, self.created, -1, value, 0, -INFINITY)
         cdef int slot
         self.created = (self.created + 1) & 0x7fffffff
         if parent >= 0:
@@ -26,17 +26,40 @@ cdef class NodeQueue:
         self.nodes[slot] = node
         return slot
 
+    cdef int attach(self, int node, const vector[BoundChange]& changes) except -1 nogil:
+        cdef size_t k
+        cdef int slot
+        for k in range(changes.size()):
+            slot = self.free_deduction
+            if slot < 0:
+                slot = self.deductions.size()
+                self.deductions.resize(slot + 1)
+            else:
+                self.free_deduction = self.deductions[slot].next
+            self.deductions[slot] = Deduction(
+                changes[k].bound, self.nodes[node].deductions, changes[k].value
+            )
+            self.nodes[node].deductions = slot
+        self.live_deductions += changes.size()
+        return 0
+
     cdef void hold(self, int node) noexcept nogil:
         debug_assert(self.nodes[node].holders > 0, "a freed node is held")
         self.nodes[node].holders += 1
 
     cdef int release(self, int node) except -1 nogil:
+        cdef int slot
         while node >= 0:
             debug_assert(self.nodes[node].holders > 0, "a freed node is released")
             self.nodes[node].holders -= 1
             if self.nodes[node].holders > 0:
                 break
             self.spare.push_back(node)
+            while self.nodes[node].deductions >= 0:
+                slot = self.nodes[node].deductions
+                self.nodes[node].deductions = self.deductions[slot].next
+                self.deductions[slot].next, self.free_deduction = self.free_deduction, slot
+                self.live_deductions -= 1
             node = self.nodes[node].parent
         return 0
 
@@ -89,5 +112,6 @@ cdef class NodeQueue:
     cdef size_t bytes(self) noexcept nogil:
         return (
             (self.nodes.size() - self.spare.size()) * sizeof(Node)
+            + self.live_deductions * sizeof(Deduction)
             + self.heap.size() * sizeof(pair[double, int])
         )

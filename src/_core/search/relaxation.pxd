@@ -1,5 +1,6 @@
 from libcpp.vector cimport vector
 
+from muriqui._core.bounds.bound cimport BoundChange
 from muriqui._core.bounds.domain cimport Domain
 
 
@@ -15,7 +16,9 @@ cdef enum Outcome:
 cdef class Relaxation:
     cdef vector[double] x  # the last point, by column of the domain
     cdef double bound     # minus infinity if the relaxation gives none
-    cdef double priority  # for the order PRIORITY
+    cdef double priority  # for the order PRIORITY; or how much a continuous split is to mend
+    # What the last solve has tightened, for the tree to keep with the node.
+    cdef vector[BoundChange] deduced
     # Serial numbers of the node and its parent (-1 at the root), for warm starts.
     cdef int node, parent, depth
     # The least common cutoff by which it has tightened a domain; the tree claims no bound above it.

@@ -22,11 +22,13 @@ cdef class Tree:
     cdef Ranking ranking  # the monitor's, or None
     cdef int blind_room   # the brancher's first `blind_depth`
     cdef bint eager, exact  # see the class's docstring
+    cdef bint restricted    # its root is a part of the domain's
     cdef readonly bint finished
     cdef readonly long long solved  # nodes
     cdef int current                # the node that a dive goes on with, or -1
     cdef vector[int] siblings       # those that the dive has passed, not yet in the queue
     cdef int dive_length
+    cdef public double dive_reach   # the share of the gap above the bound that a dive may climb
     cdef int root
     cdef double cutoff              # the one that the queue was last pruned by
     cdef readonly double closed_bound  # the least bound of all that was closed or given up
@@ -42,6 +44,8 @@ cdef class Tree:
     cdef int search(self, double nodes, double work) except -1 nogil
     # The next node, or -1 if this step closed it instead.
     cdef int take(self) except -2 nogil
+    # Whether a dive should end before this node.
+    cdef bint strays(self, int node) noexcept nogil
     # Move the dive's siblings to the queue.
     cdef int end_dive(self) except -1 nogil
     # Prune by a new incumbent, and let the relaxation tighten the root.

@@ -4,6 +4,7 @@ from muriqui._core.search.branching import Brancher
 from muriqui._core.search.nodes import NodeQueue, Order
 from muriqui._core.search.orbits import Orbits
 from muriqui._core.search.relaxation import Relaxation
+from numpy.typing import ArrayLike
 
 class Tree:
     domain: Domain
@@ -12,6 +13,7 @@ class Tree:
     queue: NodeQueue
     orbits: Orbits | None
     closed_bound: float
+    dive_reach: float
     finished: bool
     solved: int
     def __init__(
@@ -24,6 +26,7 @@ class Tree:
         eager: bool = False,
         exact: bool = True,
     ) -> None: ...
+    def restrict(self, lower: ArrayLike, upper: ArrayLike) -> None: ...
     def run(self, nodes: float = ..., work: float = ...) -> bool: ...
     @property
     def bound(self) -> float: ...

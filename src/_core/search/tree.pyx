@@ -13,6 +13,7 @@ from libc.math cimport INFINITY, ceil, fabs, floor, fmax, fmin, round
 
 from muriqui._core.bounds.bound cimport (
     Bound,
+    BoundChange,
     column_of,
     exists,
     is_upper,
@@ -20,15 +21,18 @@ from muriqui._core.bounds.bound cimport (
     no_bound,
     upper_of,
 )
-from muriqui._core.bounds.domain cimport DECIDED
+from muriqui._core.bounds.domain cimport DECIDED, UNEXPLAINED
+from muriqui._core.model.arrays cimport load_point
 from muriqui._core.model.debug cimport DEBUG_CHECKS, debug_assert
 from muriqui._core.model.monitor cimport MEMORY_LIMIT
 from muriqui._core.search.branching cimport EXHAUSTED, ONE_SIDED
-from muriqui._core.search.nodes cimport BEST_BOUND, DEPTH_FIRST, DIVING, Node, Order
+from muriqui._core.search.nodes cimport BEST_BOUND, DEPTH_FIRST, DIVING, Deduction, Node, Order
 from muriqui._core.search.relaxation cimport BOUNDED, CLOSED, FAILED, OPEN, STOPPED
 
 cdef int LONGEST_DIVE = 100  # nodes, after which a dive stops going back to its siblings
+cdef int SHORTEST_DIVE = 6   # nodes, which a dive gets whatever their bounds
 cdef size_t NODES_PER_REPORT = 64  # open ones scanned for the bound, for each node solved
+cdef int GUEST_SERIAL = 2**30  # a restricted tree's first, apart from those of the tree beside it
 cdef double DOWN_FIRST = 0.3  # the down child goes first only below this fraction
 cdef double WITNESS_MARGIN = 1e-3  # relative; the witness is only nearly feasible
 # A split this near to a whole value dives to that value's side, and spoils no pseudo-cost.
@@ -55,11 +59,30 @@ cdef class Tree:
         self.monitor, self.eager, self.exact = monitor, eager, exact
         self.ranking, self.blind_room = monitor.ranking, brancher.blind_depth
         self.queue = NodeQueue(order)
-        self.cutoff = self.closed_bound = INFINITY
+        self.cutoff = self.closed_bound = self.dive_reach = INFINITY
         self.current = self.root = self.queue.create(-1, no_bound(), 0)
         if exact and monitor.proving:
             self.queue.nodes[self.root].bound = monitor.lower
         relaxation.root_outdated = True
+
+    def restrict(self, lower, upper):
+        """Before the first run of a tree that is not exact: search only this box. It may then share
+        its domain and relaxation with a tree that has paused."""
+        cdef vector[double] lowers, uppers
+        cdef vector[BoundChange] changes
+        cdef int j
+        if self.exact or self.solved:
+            raise ValueError("only a heuristic's new tree can be restricted")
+        load_point(lowers, lower, self.domain.columns)
+        load_point(uppers, upper, self.domain.columns)
+        for j in range(self.domain.columns):
+            if lowers[j] > self.domain.lower[j]:
+                changes.push_back(BoundChange(lower_of(j), lowers[j]))
+            if uppers[j] < self.domain.upper[j]:
+                changes.push_back(BoundChange(upper_of(j), uppers[j]))
+        self.queue.attach(self.root, changes)
+        self.restricted = True
+        self.queue.nodes[self.root].serial, self.queue.created = GUEST_SERIAL, GUEST_SERIAL + 1
 
     def run(self, double nodes=INFINITY, double work=INFINITY):
         """Search until done, stopped, or past either budget. A later call goes on from there."""
@@ -115,6 +138,9 @@ cdef class Tree:
         if node < 0 and not self.siblings.empty() and self.dive_length < LONGEST_DIVE:
             node = self.siblings.back()
             self.siblings.pop_back()
+        if node >= 0 and self.strays(node):
+            self.queue.push(node)
+            node = -1
         if node < 0:
             self.end_dive()
             if not self.queue.heap.empty():
@@ -122,6 +148,12 @@ cdef class Tree:
         if node >= 0 and self.queue.nodes[node].bound >= self.cutoff:
             return self.close(node, self.queue.nodes[node].bound)
         return node
+
+    cdef bint strays(self, int node) noexcept nogil:
+        return self.dive_length > SHORTEST_DIVE and self.queue.order == DIVING and (
+            self.queue.nodes[node].bound - self.monitor.lower
+            > self.dive_reach * (self.cutoff - self.monitor.lower)
+        )
 
     cdef int end_dive(self) except -1 nogil:
         while not self.siblings.empty():
@@ -155,6 +187,7 @@ cdef class Tree:
     cdef int enter(self, int node) except -1 nogil:
         cdef size_t depth = self.queue.nodes[node].depth
         cdef Bound change
+        cdef Deduction deduction
         if self.path.empty() and self.domain.infeasible:
             return 1
         self.ancestors.clear()
@@ -180,6 +213,13 @@ cdef class Tree:
                 )
                 if self.orbits is not None:
                     self.break_symmetry()
+            deduction.next = self.queue.nodes[node].deductions
+            while deduction.next >= 0:
+                deduction = self.queue.deductions[deduction.next]
+                change = deduction.bound
+                self.domain.tighten(
+                    column_of(change), is_upper(change), deduction.value, UNEXPLAINED
+                )
             if self.domain.propagate():
                 self.relaxation.explain(self.domain)
                 self.retreat(self.path.size() - 1)
@@ -191,6 +231,8 @@ cdef class Tree:
         self.decisions.clear()
         for k in range(1, self.path.size()):
             self.decisions.push_back(self.queue.nodes[self.path[k]].change)
+            if not self.domain.integer[column_of(self.decisions.back())]:
+                return 0  # the orbits do not say where a continuous column goes
         if self.orbits.fix(self.domain, self.decisions) or self.domain.infeasible:
             self.mirrored |= self.holds_witness(self.path.back())
         return 0
@@ -204,7 +246,7 @@ cdef class Tree:
     cdef int solve_node(self, int node) except -2 nogil:
         cdef Node known
         cdef int outcome, verdict, inferences, successor
-        cdef double bound
+        cdef double bound, moved
         while True:
             known = self.queue.nodes[node]
             if not self.monitor.begin_node():
@@ -216,7 +258,8 @@ cdef class Tree:
                 inferences = self.domain.trail.size() - self.marks.back()
                 if self.ranking is not None and self.confine(known.bound):
                     return self.close(node, self.monitor.cutoff())
-                self.relaxation.node, self.relaxation.depth = known.serial, known.depth
+                self.relaxation.node = known.serial
+                self.relaxation.depth = known.depth + self.restricted  # 0 is the whole model
                 self.relaxation.parent = (
                     self.queue.nodes[known.parent].serial if known.parent >= 0 else -1
                 )
@@ -234,14 +277,17 @@ cdef class Tree:
                     continue  # the solve has fixed the assignment, and so changed the cutoff
             if exists(known.change) and outcome != FAILED:
                 self.brancher.observe(known.change, inferences, outcome == CLOSED)
+                moved = known.position
+                if self.domain.integer[column_of(known.change)]:
+                    moved = fabs(known.value - self.queue.nodes[known.parent].position)
                 self.brancher.learn(
-                    known.change, fabs(known.value - self.queue.nodes[known.parent].position),
-                    fmin(bound, self.monitor.cutoff()) - known.bound,
+                    known.change, moved, fmin(bound, self.monitor.cutoff()) - known.bound
                 )
             if outcome == CLOSED:
                 return self.close(node, bound)
             self.check_domain(node)
             self.queue.nodes[node].bound = bound
+            self.queue.attach(node, self.relaxation.deduced)
             if self.ranking is not None and outcome == OPEN and self.split_off(node):
                 return node
             verdict = self.brancher.choose(self.domain, self.relaxation, outcome == OPEN)

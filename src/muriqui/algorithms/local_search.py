@@ -32,6 +32,8 @@ BREVITY = 0.5
 LIFETIME = 20
 #: For each opening heuristic, so that together they take less than the search's patience.
 OPENER_WORK = PATIENCE / 5
+#: For the opening flips of a polynomial's binaries, by the square of their number: a few descents.
+FLIP_WORK = 2e3
 #: The tree gets the work divided by this. Its bounds prove nothing here, so dives get more.
 TREE_DIVISOR = 3
 #: A turn of the tree is short, so that it keeps to its share.
@@ -65,6 +67,8 @@ class LocalSearch(NonlinearAlgorithm):
     def _open(self) -> None:
         """Dive from the relaxation, try outer approximation, and pump for want of a point."""
         search = self.search
+        if search.tabu is not None:
+            search.tabu.run(min(FLIP_WORK * search.integer.size**2, OPENER_WORK))
         search.rounder.dive(search.relaxed, share=DIVE_SHARE, work=PATIENCE)
         for heuristic in penalty_outer_approximation, feasibility_pump, outer_pump:
             search.work_limit = search.nlp.work + OPENER_WORK

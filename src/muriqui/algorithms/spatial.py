@@ -17,18 +17,21 @@ from muriqui._core.cuts.root import cut_root
 from muriqui._core.envelopes.envelope_rows import EnvelopeRows
 from muriqui._core.envelopes.flattening import Flattening
 from muriqui._core.envelopes.log_mean_forms import bracket_log_means
-from muriqui._core.envelopes.rlt import RowProducts
 from muriqui._core.envelopes.term_domain import TermDomain
 from muriqui._core.lp.simplex import Simplex
 from muriqui._core.search.lp_diving import Rule, dive
-from muriqui._core.search.spatial_branching import SpatialBrancher
-from muriqui._core.search.spatial_relaxation import SpatialRelaxation
+from muriqui._core.search.symmetry import find_symmetry
 from muriqui._core.search.tree import Tree
+from muriqui._core.spatial.spatial_branching import SpatialBrancher
+from muriqui._core.spatial.spatial_relaxation import SpatialRelaxation
+from muriqui._core.spatial.spatial_root import SpatialRoot
+from muriqui._core.strength.redundant_terms import add_redundant_terms
+from muriqui._core.strength.rlt import RowProducts
 from muriqui.algorithms.base import ORDERS, Ending
 from muriqui.algorithms.far_points import keeps_falling
 from muriqui.algorithms.local_search import LocalSearch
+from muriqui.algorithms.point_finders import PointFinders
 from muriqui.algorithms.unbounded import has_ray
-from muriqui.heuristics.neighbourhood import Walk
 from muriqui.heuristics.runaway import runs_away
 from muriqui.heuristics.search import DIVE_SHARE
 from muriqui.presolve.pipeline import lift
@@ -40,10 +43,10 @@ _CUT_ROUNDS = 30
 _SEEDS = 3
 #: The tree's first turn, and the factor by which turns grow.
 _FIRST_TURN, _TURN_GROWTH = 5e6, 1.2
-#: Of the tree's work, for local search: while there is no point, and afterwards.
-_SEEKING_SHARE, _IMPROVING_SHARE = 0.5, 0.15
-#: Charged for each step of the local search, so that one that solves no NLP still counts.
-_STEP_WORK = 1e5
+#: A dive ends once it has climbed this share of the gap, so that the bound keeps rising.
+_DIVE_REACH = 0.5
+#: The work for the first flips of binaries, and for finding symmetries.
+_FIRST_FLIPS, _SYMMETRY_WORK = 1e6, 2e7
 
 
 class Spatial(LocalSearch):
@@ -59,6 +62,7 @@ class Spatial(LocalSearch):
             convexity = Convexity(program, False, self.monitor)
         self.flat = Flattening(program, convexity, not presolved.doubts)
         self.engine: Tree | None = None
+        self.finders: PointFinders | None = None
         self.constant = program.objective < 0 and not program.column_arrays()[2].any()
         if self.constant:  # so the first point ends any search
             self.monitor.prove(program.offset)
@@ -68,14 +72,16 @@ class Spatial(LocalSearch):
         """Search for about this much work. Return whether more is left to search."""
         if self.engine is None:
             self.engine = self._solve_root(min(_ROOT_WORK, work))
-        tree, end = self.engine, self.relaxation.spent + work
-        while self.monitor.running() and self.relaxation.spent < end:
-            finished = tree.run(work=min(self.turn, end - self.relaxation.spent))
+        tree = self.engine
+        while self.monitor.running() and work > 0:
+            before = self.relaxation.spent
+            finished = tree.run(work=min(self.turn, work))
+            done = self.relaxation.spent - before
             if self.monitor.lower == -math.inf and self._finds_ray():
                 return False
             if finished or tree.closed_bound == -math.inf:
                 return False
-            end -= self._improve()
+            work -= done + self._between_turns(tree, done)
             self.turn *= _TURN_GROWTH
         return self.monitor.running()
 
@@ -84,22 +90,34 @@ class Spatial(LocalSearch):
         monitor.proving = True
         program = self.presolved.program
         self._build()
-        if options.heuristic == "auto" and monitor.running():
-            search.nlp.thorough = False
-            search.rounder.dive(self.presolved.first_point(), share=DIVE_SHARE, work=_FIRST_DIVE)
-        self.relaxation.solve_root(work)
+        if options.heuristic == "auto":
+            self._find_first_point()
+        self.root.solve(work)
         if program.column_arrays()[3].any() and monitor.running() and not self.domain.empty:
-            if options.linear_cuts:
+            if options.linear_cuts and not self.relaxation.cycles.active:
                 self.relaxation.load_root()
                 cut_root(self.lp, self.bounds, _CUT_ROUNDS, work, monitor.level)
             dive(self.relaxation, self.domain, Rule.UPWARD, _FIRST_DIVE)
         self.runaway = monitor.lower == -math.inf and monitor.running() and runs_away(search)
-        self.walk, self.credit, self.turn = Walk(search), 0.0, _FIRST_TURN
+        self.turn = _FIRST_TURN
         brancher = SpatialBrancher(self.relaxation, monitor, options.branching == "reliability")
-        return Tree(self.domain, self.relaxation, brancher, monitor, ORDERS[options.node_order])
+        tree = Tree(self.domain, self.relaxation, brancher, monitor, ORDERS[options.node_order])
+        tree.dive_reach = _DIVE_REACH
+        return tree
+
+    def _find_first_point(self) -> None:
+        search, start = self.search, self.presolved.first_point()
+        if search.tabu is not None:
+            search.tabu.run(_FIRST_FLIPS)
+        if self.monitor.running() and (search.tabu is None or self.monitor.upper == math.inf):
+            search.nlp.thorough = False
+            search.rounder.dive(start, share=DIVE_SHARE, work=_FIRST_DIVE)
+        if self.monitor.running():  # a local solve leaves it, even if it is a degenerate optimum
+            self.monitor.offer_point(start, strict=True)
 
     def _build(self) -> None:
         flat, monitor, options = self.flat, self.monitor, self.options
+        add_redundant_terms(flat)
         products = RowProducts(flat)
         flat.finish()
         convexity = Convexity(flat.program, False, monitor)
@@ -114,20 +132,23 @@ class Spatial(LocalSearch):
         self.lp = OuterLp(linearizer, Simplex(monitor), monitor)
         rows = EnvelopeRows(self.lp, flat.table)
         self.relaxation = SpatialRelaxation(rows, products, self.domain, self.search.rounder)
+        self.root = SpatialRoot(self.relaxation)
         self.lp.seed(_SEEDS)
 
-    def _improve(self) -> float:
-        """Give the local search its share of a turn, and return the work that it did."""
-        monitor, nlp, spent = self.monitor, self.search.nlp, 0.0
-        if self.options.heuristic == "auto":
-            share = _IMPROVING_SHARE if monitor.upper < math.inf else _SEEKING_SHARE
-            self.credit += share * self.turn
-        while spent < self.credit and monitor.running():
-            before, nlp.thorough = nlp.work, False
-            self.walk.step()
-            spent += nlp.work - before + _STEP_WORK
-        self.credit -= spent
-        return spent
+    def _between_turns(self, tree: Tree, work: float) -> float:
+        """Follow some work of the tree's with heuristics and tightening. Return their work."""
+        options, relaxation, spent = self.options, self.relaxation, 0.0
+        if self.finders is None:  # only now, since most searches end in their first turn
+            self.finders = PointFinders(self.search, tree, relaxation, options.seed)
+            work = relaxation.spent
+            if options.reformulate and self.monitor.ranking is None and self.search.integer.any():
+                program = self.presolved.program
+                tree.orbits = find_symmetry(program, self.monitor, _SYMMETRY_WORK) or None
+        if options.heuristic == "auto":
+            spent = self.finders.follow(work)
+        spent -= relaxation.spent
+        self.root.catch_up()
+        return spent + relaxation.spent
 
     def _finds_ray(self) -> bool:
         point = self.monitor.incumbent

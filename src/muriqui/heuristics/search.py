@@ -13,7 +13,9 @@ import numpy as np
 from muriqui._arrays import Floats
 from muriqui._core.model.monitor import Monitor
 from muriqui._core.nlp.driver import Nlp, NlpStatus
+from muriqui._core.search.multilinear import Multilinear
 from muriqui._core.search.rounding import Rounder
+from muriqui._core.search.tabu import TabuSearch
 
 #: Random starts for a nonconvex relaxation, where a local solver's "infeasible" proves nothing.
 RESTARTS = 20
@@ -64,6 +66,12 @@ class Search:
         if nlp.feasible and not self.integer.any():
             self.monitor.offer_point(nlp.point)
         return nlp.point
+
+    @cached_property
+    def tabu(self) -> TabuSearch | None:
+        """None unless the program is a polynomial in binaries, under linear rows."""
+        problem = Multilinear(self.nlp.program)
+        return TabuSearch(problem, self.rounder) if problem.suits else None
 
     def accepts(self, point: Floats) -> bool:
         """Fix the point's integers, solve for the rest, and return whether that gave a solution."""

@@ -16,6 +16,7 @@ from muriqui._core.model.program import Program
 from muriqui._core.presolve.cones import with_cones
 from muriqui._core.presolve.lifting import Lifting
 from muriqui._core.presolve.normalise_bounds import add_domain_rows
+from muriqui._core.presolve.on_off import with_binaries_outside
 from muriqui.options import Options
 from muriqui.presolve.reductions import reduce
 
@@ -109,6 +110,9 @@ def presolve(simplified: Program, options: Options, monitor: Monitor) -> Presolv
     if convexity.doubts():
         conic, convexity = with_cones(reduced.program, convexity, monitor)
         reduced = replace(reduced, program=conic)
+    if convexity.doubts() and options.perspective:
+        plain, convexity = with_binaries_outside(reduced.program, convexity, monitor)
+        reduced = replace(reduced, program=plain)
     doubts = [row if row < 0 else int(reduced.rows[row]) for row in convexity.doubts()]
     definitions = convexity.definitions()
     postsolve = Postsolve(

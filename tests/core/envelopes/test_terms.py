@@ -54,7 +54,7 @@ class Function:
 
     @property
     def binary(self) -> bool:
-        return self.kind in (KindName.PRODUCT, KindName.LOG_MEAN, KindName.GENERAL_POWER)
+        return self.kind != KindName.ELEMENTARY
 
 
 def curve(op, ufunc, smooth=(-4, 4)):
@@ -63,6 +63,10 @@ def curve(op, ufunc, smooth=(-4, 4)):
 
 def power(p):
     return Function(KindName.ELEMENTARY, Op.POW, p, lambda u, y: u ** WIDE(p), (0.5, 2))
+
+
+def weighted(op, p, ufunc):
+    return Function(KindName.WEIGHTED_CURVE, op, p, lambda u, y: y * ufunc(u), (0.5, 2))
 
 
 def signed_power(p):
@@ -96,6 +100,10 @@ FUNCTIONS = {
     "product": Function(KindName.PRODUCT, Op.MUL, 0, lambda u, y: u * y, (-4, 4)),
     "log-mean": Function(KindName.LOG_MEAN, Op.MUL, 0, log_mean, (0.5, 3)),
     "general power": Function(KindName.GENERAL_POWER, Op.POWER, 0, np.power, (0.5, 2)),
+    "quotient": weighted(Op.POW, -1, lambda u: 1 / u),
+    "weighted root": weighted(Op.POW, 0.5, np.sqrt),
+    "weighted exp": weighted(Op.EXP, 0, np.exp),
+    "weighted sine": weighted(Op.SIN, 0, np.sin),
 }
 every_function = pytest.mark.parametrize("name", FUNCTIONS)
 LANDMARKS = [0, 0, 0, 1, -1, 2, -2, 3, 1 / math.e, *(k * math.pi / 2 for k in range(-4, 5))]
@@ -240,5 +248,8 @@ def test_the_planes_close_on_the_function(name, share, y, scale):
             [a * x + b * y + c for a, b, c in planes if math.isfinite(c)]
             for planes in examine(*term, lower, upper)[3:]
         )
+        if function.kind == KindName.WEIGHTED_CURVE:  # it only adds to a product, on one side
+            assert bool(below) + bool(above) == (width > 0)
+            below, above = below or [value], above or [value]
         gap = min(above, default=INF) - max(below, default=-INF)
         assert 0 <= gap <= (1 + abs(value)) * (200 * width**order + 1e-9)

@@ -70,23 +70,44 @@ class DesignSearch:
         self.optima: dict[bytes, float] = {}
         #: Whether the MILP steps come before the flips.
         self.by_milp = True
+        self.best: Trial | None = None
+        #: For `step`: the work at which to pause, and the descent that was cut short.
+        self.pause, self.paused = math.inf, Trial(math.inf, self.start)
 
     def run(self) -> None:
-        best = Trial(math.inf, self.start)
         for turn in self.search.rounds(_LIFETIME * _DESCENTS * (1 + len(self.columns))):
-            if turn == 0:
-                trial = cheapest(self._openings())
-            elif not self._going():
+            if turn and not self._going():
                 return
-            elif best.feasible and self._random() > _RESTART_CHANCE:
-                trial = self._kick(best)
-            else:
-                trial = self._restart()
-            # The first design's neighbours are tried even if it fails: one unit may be the cause.
-            if trial.feasible or turn == 0:
-                best = cheapest([best, self._descend(trial)])
+            self._turn()
+
+    def step(self, work: float) -> float:
+        """Go on for about this much work, however fruitless it has been. Return the work done."""
+        monitor, before = self.search.monitor, self.designs.work
+        self.pause = before + work
+        point = monitor.incumbent
+        if self.best and point is not None and _beats(monitor.upper, self.best.objective):
+            self.best = self.paused = Trial(monitor.upper, point)
+        self._turn()
+        return self.designs.work - before
+
+    def _turn(self) -> None:
+        best = self.best
+        if best is None:
+            trial = cheapest(self._openings())
+        elif self.paused.feasible:
+            trial = self.paused
+        elif best.feasible and self._random() > _RESTART_CHANCE:
+            trial = self._kick(best)
+        else:
+            trial = self._restart()
+        # The first design's neighbours are tried even if it fails: one unit may be the cause.
+        if trial.feasible or best is None:
+            trial = self._descend(trial)
+        self.best = cheapest([best or Trial(math.inf, self.start), trial])
+        self.paused = trial if self.designs.work >= self.pause else Trial(math.inf, self.start)
+        if not self.paused.feasible:
             self.seen.clear()
-            self.fruitless += 1
+        self.fruitless += 1
 
     def resume(self) -> None:
         """Descend from the incumbent, if another search has found a better one meanwhile."""
@@ -96,6 +117,8 @@ class DesignSearch:
 
     def _going(self) -> bool:
         monitor, work = self.search.monitor, self.designs.work
+        if self.pause < math.inf:
+            return monitor.running() and work < self.pause
         if monitor.upper < self.level:
             self.level, self.improved, self.fruitless = monitor.level, work, 0
         patience = max(_PATIENCE, _DEAR_DESIGNS * self.dearest)

@@ -7,26 +7,23 @@ the square of its width, and so the verified bound closes on the node's optimum.
 
 from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite
 
+from muriqui._core.bounds.bound cimport BoundChange, bound_of
 from muriqui._core.cuts.pool cimport SWEEP_DEPTH
 from muriqui._core.envelopes.term cimport Term
 from muriqui._core.lp.backend cimport LP_CUTOFF, LP_INFEASIBLE, LP_OPTIMAL, LP_UNBOUNDED
 from muriqui._core.search.relaxation cimport BOUNDED, CLOSED, FAILED, OPEN, STOPPED
 
-cdef int NODE_ROUNDS = 3     # of cuts, at a node that will be split anyway
-cdef int SETTLING_ROUNDS = 60  # at the root, and where only cuts can help
 cdef double PAYING_ROUND = 0.05  # of the gap: a round that closes less is the last
-cdef double CUT_VIOLATION = 1e-3  # relative: a convex row that is missed by less gets no cut
 cdef double TERM_HOLDS = 1e-7  # a term's relative violation that no split would mend
 cdef double ON_BOUND = 1e-9  # nearer than this is rounding, although (1e-15) ** 0.1 is 0.03
 cdef int BOXES = 4             # tries at cutting an unbounded LP,
 cdef double BOX_FACTOR = 100   # each in a box this much wider
 # Local solves get this share of the LP's work, plus their rate of success; more without a point.
 cdef double LOCAL_SHARE = 0.05, SEEKING_SHARE = 0.25
-cdef double PAYING_SWEEP = 0.05  # of the ranges: a tightening sweep that takes less is the last
-cdef int MOST_SWEEPS = 30
-cdef double NEW_CUTOFF = 0.1  # of the root's gap: a smaller fall is not worth more sweeps,
-cdef double RETIGHTENING_SHARE = 0.2  # which get this share of the work so far
-cdef int IDLE_SWEPT = 10      # solves of a sweep after which an unused cut leaves the LP
+cdef size_t NARROWED_COLUMNS = 4  # at a node, by LP
+cdef double FIRST_GAIN = 1, MOST_NARROWING = 0.5  # hoped of that at first; and its largest share
+cdef double NARROWING_WORTH = 1.5  # its share of the work, over that of the gap which it closes
+cdef double SEPARATION_WORK = 300  # for each family of cuts at a node, and each row of the LP
 # What a tiny LP costs beyond its nonzeros, what trouble with it does, and reaching its node.
 cdef double NODE_WORK = 3e3, RETRY_WORK = 1e4, LEVEL_WORK = 10
 cdef int POOL_PERIOD = 8      # nodes between looks into the pool
@@ -38,21 +35,15 @@ cdef class SpatialRelaxation(LpRelaxation):
         Rounder rounder not None,
     ):
         self.rows, self.products, self.rounder, self.table = rows, products, rounder, rows.table
-        self.tightening, self.tightened_at = LpTightening(rows), INFINITY
+        self.tightening, self.misses = LpTightening(rows), Misses(rows, domain)
+        self.minors = Minors(self.table, domain.columns)
+        self.cycles = OddCycles(self.table, domain.columns)
         self.intervals = IntervalBound(products.flat.source)
-        LpRelaxation.__init__(self, rows.outer, domain, None, False)
-        self.priced = rows.loaded
+        LpRelaxation.__init__(self, rows.outer, domain, None, True)
+        self.priced, self.keeps_fixings = rows.loaded, True
         self.outer.certificate.strict = True  # beside a pole, a slope of 1e-10 is no noise
-        self.prices.resize(self.table.terms.size())
+        self.outer.lenient = True
         self.load_bounds(domain)
-
-    def solve_root(self, double work):
-        """Cut, look for a point, and tighten the root's bounds for as long as that pays."""
-        with nogil:
-            self.depth, self.node, self.parent = 0, -1, -1
-            self.tighten_root(self.domain, work)
-            self.domain.settle()
-            self.account()
 
     @property
     def spent(self):
@@ -66,14 +57,15 @@ cdef class SpatialRelaxation(LpRelaxation):
 
     cdef void account(self) noexcept nogil:
         self.work = self.outer.work() + 2 * self.domain.work + self.products.work + self.local_work
-        self.work += self.intervals.work
+        self.work += self.intervals.work + self.cycles.work + self.minors.work
+        self.work += self.conflicts.work
 
     cdef int load_bounds(self, Domain domain) except -1 nogil:
         return LpRelaxation.load_bounds(self, domain) if self.in_trial else self.rows.load(domain)
 
     cdef int solve_lp(self, Domain domain) except -1 nogil:
         """Return the LP's verified status, and keep its point and bound."""
-        cdef int status, boxes = 0, t
+        cdef int status, boxes = 0
         cdef long long solves = self.monitor.counters.lp_solves
         while True:
             self.rows.load(domain)
@@ -96,8 +88,7 @@ cdef class SpatialRelaxation(LpRelaxation):
             self.bound = fmax(self.bound, self.outer.bound)
         if status == LP_OPTIMAL:
             self.x = self.outer.x
-            for t in range(<int>self.prices.size()):
-                self.prices[t] = self.rows.price(t)
+            self.misses.reprice()
         return status
 
     cdef int bound_by_intervals(self, Domain domain) except -1 nogil:
@@ -115,9 +106,18 @@ cdef class SpatialRelaxation(LpRelaxation):
         self.monitor.propose(middle.data())  # local solves fail at such sizes too
         return CLOSED if self.bound >= self.monitor.cutoff() else BOUNDED
 
-    cdef int cut(self, double tolerance) except -1 nogil:
+    cdef int separate(self, double tolerance) except -1 nogil:
+        cdef double work = SEPARATION_WORK * self.outer.rows.size()
         self.outer.linearizer.separate(self.x.data(), tolerance)
         self.products.separate(self.x.data(), self.outer.pool)
+        if self.minors.active:
+            self.minors.separate(self.domain, self.x.data(), self.outer.pool, work)
+        if self.cycles.active:
+            self.cycles.separate(self.domain, self.x.data(), self.outer.pool, work)
+        return 0
+
+    cdef int cut(self, double tolerance) except -1 nogil:
+        self.separate(tolerance)
         return self.outer.take_cuts()
 
     cdef double worst_violation(self) noexcept nogil:
@@ -136,13 +136,17 @@ cdef class SpatialRelaxation(LpRelaxation):
 
     cdef int bound_node(self, Domain domain) except -1 nogil:
         cdef int status, rounds = 0
-        cdef double before
-        cdef bint has_point = False, whole, exact, paying
+        cdef double before, narrowed_room = 0
+        cdef bint has_point = False, narrowed = False, whole, exact, paying
         self.bound = -INFINITY
         while True:
             before, rounds = self.bound, rounds + 1
             status = self.solve_lp(domain)
+            if narrowed_room > 0:
+                self.narrowing_gain += fmin(1, (self.bound - before) / narrowed_room)
+                narrowed_room = 0
             if status == LP_INFEASIBLE or status == LP_CUTOFF:
+                self.learn(domain, status)
                 return CLOSED
             if status != LP_OPTIMAL:
                 if self.monitor.stopped():
@@ -152,6 +156,7 @@ cdef class SpatialRelaxation(LpRelaxation):
             if self.depth == 0:
                 self.keep_root(domain)
             if self.fix_by_reduced_cost(domain) and domain.propagate():
+                self.explain(domain)
                 self.bound = self.monitor.cutoff()
                 return CLOSED
             whole = not self.fractional()
@@ -168,13 +173,61 @@ cdef class SpatialRelaxation(LpRelaxation):
             if rounds < (SETTLING_ROUNDS if exact else NODE_ROUNDS if paying and whole else 0):
                 if self.cut(0 if exact else CUT_VIOLATION):
                     continue
+            if whole and not (exact or narrowed) and self.wants_narrowing():
+                narrowed, narrowed_room = True, self.room()
+                if self.narrow(domain):
+                    continue
+                self.narrowing_gain += 1
+                self.bound = self.monitor.cutoff()
+                return CLOSED
             if whole:
                 self.seek_point(exact)
-            self.outer.linearizer.separate(self.x.data(), CUT_VIOLATION)  # for the children
-            self.products.separate(self.x.data(), self.outer.pool)
+            self.separate(CUT_VIOLATION)  # for the children
             if self.node % POOL_PERIOD == 0:
                 self.outer.pool.sweep(self.x.data(), SWEEP_DEPTH)
             return CLOSED if self.bound >= self.monitor.cutoff() else OPEN
+
+    cdef double room(self) noexcept nogil:
+        cdef double room = self.monitor.cutoff() - self.bound
+        return room if isfinite(room) else fmax(fabs(self.bound), 1)
+
+    cdef bint wants_narrowing(self) noexcept nogil:
+        """Its share of the work follows its gains, and large subtrees come first."""
+        cdef double share = (self.narrowing_gain + FIRST_GAIN) / (self.narrowings + 1)
+        cdef double size = self.room() / (self.monitor.cutoff() - self.monitor.lower)
+        share = fmin(NARROWING_WORTH * share, MOST_NARROWING) * (size if 0 < size < 1 else 1)
+        return not self.guest and self.node > 0 and self.narrowing_work < share * self.outer.work()
+
+    cdef bint narrow(self, Domain domain) except -1 nogil:
+        cdef vector[int] columns
+        cdef BoundChange change
+        cdef double before = self.outer.work()
+        cdef size_t k
+        self.misses.measure(domain, self.x.data(), False, self.room())
+        for k in range(min(self.misses.ranked.size(), NARROWED_COLUMNS)):
+            columns.push_back(self.misses.ranked[k].second)
+        self.cutoff_used = fmin(self.cutoff_used, self.monitor.common_cutoff())
+        self.tightening.narrow(domain, self.monitor.cutoff(), columns, INFINITY, False)
+        for change in self.tightening.changes:
+            self.deduced.push_back(change)
+        self.narrowing_work += self.outer.work() - before
+        self.narrowings += 1
+        return not domain.infeasible
+
+    cdef int learn(self, Domain domain, int status) except -1 nogil:
+        """An envelope in the proof holds only because of its arguments' bounds."""
+        cdef const Term* term
+        cdef int i, upper
+        if status == LP_CUTOFF and self.monitor.cutoff() < self.monitor.common_cutoff():
+            return 0
+        for i in self.outer.certificate.used:
+            if self.rows.first[0] <= i < self.rows.first.back():
+                term = &self.table.terms[self.rows.owner[i - self.rows.first[0]]]
+                for upper in range(2):
+                    self.conflicts.require(domain, bound_of(term.x, upper))
+                    if term.y >= 0:
+                        self.conflicts.require(domain, bound_of(term.y, upper))
+        return LpRelaxation.learn(self, domain, status)
 
     cdef int propose(self) except -1 nogil:
         cdef vector[double] snapped
@@ -210,39 +263,6 @@ cdef class SpatialRelaxation(LpRelaxation):
             self.monitor.offer(self.x.data())
         return 0
 
-    cdef int tighten_root(self, Domain domain, double work) except -1 nogil:
-        cdef double limit = self.outer.work() + work, before, gain = 1
-        cdef int _sweep, rounds, status = LP_UNBOUNDED
-        for _sweep in range(MOST_SWEEPS):
-            self.cutoff_used = fmin(self.cutoff_used, self.monitor.cutoff())
-            domain.set_cutoff(self.monitor.cutoff())
-            if domain.propagate() or self.monitor.stopped():
-                break
-            self.bound = -INFINITY
-            for rounds in range(SETTLING_ROUNDS):
-                before = self.bound
-                status = self.solve_lp(domain)
-                if status != LP_OPTIMAL or self.outer.work() > limit or (
-                    rounds > NODE_ROUNDS and self.bound - before < CUT_VIOLATION * fabs(self.bound)
-                ) or not self.cut(CUT_VIOLATION / 10):
-                    break
-            if self.bound == -INFINITY:
-                self.bound_by_intervals(domain)
-            self.monitor.raise_bound(fmin(self.bound, self.cutoff_used))
-            if status == LP_INFEASIBLE or status == LP_CUTOFF:
-                domain.infeasible = True
-            if status == LP_OPTIMAL:
-                self.keep_root(domain)
-                self.seek_point(False)
-            if domain.infeasible or self.monitor.closed() or self.outer.work() > limit or (
-                gain < PAYING_SWEEP and self.monitor.cutoff() == self.tightened_at
-            ):
-                break
-            self.tightened_at = self.cutoff_used = self.monitor.cutoff()
-            gain = self.tightening.sweep(domain, self.tightened_at, limit - self.outer.work())
-            self.outer.retire(IDLE_SWEPT, 1)
-        return 0
-
     cdef double trial(self, Domain domain) except? -1 nogil:
         """The envelopes stay the node's own, which hold in its children."""
         self.in_trial = True
@@ -251,12 +271,4 @@ cdef class SpatialRelaxation(LpRelaxation):
         return estimate
 
     cdef int revise(self, Domain domain) except -1 nogil:
-        cdef double cutoff = self.monitor.cutoff()
-        if not self.root_reduced.empty():
-            LpRelaxation.revise(self, domain)
-        if cutoff < INFINITY and not (
-            self.tightened_at - cutoff <= NEW_CUTOFF * (cutoff - self.root_bound)
-        ):
-            self.tighten_root(domain, RETIGHTENING_SHARE * self.outer.work())
-            self.tightened_at, self.latest = cutoff, -1
-        return 0
+        return 0 if self.root_reduced.empty() else LpRelaxation.revise(self, domain)

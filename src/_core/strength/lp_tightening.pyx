@@ -1,7 +1,7 @@
 """Bound tightening by LP: minimise and maximise each argument over the relaxation.
 
 Only what the multipliers prove is used. They give  s * x[j] >= constant + reduced . x  on the
-relaxation below the cutoff, whose least value on the box is the new bound. That
+relaxation below the cutoff, whose least value on the box is the new bound. At the root, that
 inequality is kept as well: it moves the bound again whenever a node narrows the other columns.
 """
 
@@ -9,9 +9,10 @@ from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite
 
 from muriqui._core.bounds.bound cimport bound_of, column_of, is_upper, lower_of, upper_of
 from muriqui._core.bounds.domain cimport UNEXPLAINED, is_binary
-from muriqui._core.lp.backend cimport LP_INFEASIBLE, LP_OPTIMAL
+from muriqui._core.lp.backend cimport LP_INFEASIBLE, LP_LIMIT, LP_OPTIMAL
 
-cdef double TOUCHING = 1e-3    # of a range: a bound that could move no further is not tried
+# Of a range: a bound that could move no further is not tried, at a node and at the root.
+cdef double TOUCHING = 0.1, ROOT_TOUCHING = 0.03
 cdef double NARROWEST = 1e-5   # relative: a range that is not worth an LP
 cdef double SAFETY = 1e-9      # relative: left beyond a new bound, for the residue in its proof
 cdef int LONGEST_LEARNT = 30   # a longer inequality rarely propagates
@@ -24,46 +25,71 @@ cdef class LpTightening:
         self.rows, self.outer = rows, rows.outer
 
     cdef double sweep(self, Domain domain, double cutoff, double work) except -1 nogil:
-        cdef vector[double] cost = self.outer.cost, width
-        cdef double offset = self.outer.offset, limit = self.outer.work() + work, gain = 0, left
-        cdef size_t count = self.rows.arguments.size(), k, _step
-        cdef int j, upper
-        for j in self.rows.arguments:
+        cdef vector[double] width
+        cdef vector[int] columns
+        cdef double gain = 0, left
+        cdef size_t count = self.rows.arguments.size(), k
+        cdef int j
+        for k in range(count):
+            j = self.rows.arguments[(self.next_column + k) % count]
+            columns.push_back(j)
             width.push_back(domain.upper[j] - domain.lower[j])
+        self.next_column += self.narrow(domain, cutoff, columns, work, True)
+        for k in range(count):
+            left = domain.upper[columns[k]] - domain.lower[columns[k]]
+            gain += 1 - left / width[k] if left < width[k] else 0
+        return gain / fmax(count, 1)
+
+    cdef int narrow(
+        self, Domain domain, double cutoff, const vector[int]& columns, double work, bint root
+    ) except -1 nogil:
+        cdef vector[double] cost = self.outer.cost
+        cdef vector[char] basis
+        cdef double offset = self.outer.offset, limit = self.outer.work() + work
+        cdef size_t done = 0, moved
+        cdef int j, upper
+        self.changes.clear()
+        self.at_root = root
         self.reached.assign(2 * domain.columns, False)
+        self.outer.lp.get_basis(basis)
         self.outer.set_row(self.rows.cutoff_row, cutoff - offset, NULL)
-        self.note_reached(domain)
+        self.note_reached(domain, self.outer.x.data())
         self.outer.offset = 0
         self.outer.cost.assign(cost.size(), 0)
-        for _step in range(count):
-            if domain.infeasible or self.outer.work() > limit or self.outer.monitor.stopped():
-                break
-            self.next_column = (self.next_column + 1) % count
-            j = self.rows.arguments[self.next_column]
+        while done < columns.size() and not (
+            domain.infeasible or self.outer.work() > limit or self.outer.monitor.stopped()
+        ):
+            j, moved = columns[done], self.changes.size()
+            done += 1
             for upper in range(0 if is_binary(domain, j) else 2):  # branching does better on those
                 if not (self.reached[bound_of(j, upper).slot] or domain.infeasible) and (
                     domain.upper[j] - domain.lower[j]
                     > NARROWEST * fmax(1, fmin(fabs(domain.lower[j]), fabs(domain.upper[j])))
                 ):
                     self.push(domain, bound_of(j, upper))
+            if self.changes.size() > moved and not domain.propagate():
+                self.rows.load(domain)
         self.outer.cost, self.outer.offset = cost, offset
         self.outer.lp.set_cost(cost.data())
         self.outer.set_row(self.rows.cutoff_row, INFINITY, NULL)
+        self.outer.lp.set_basis(basis)
         domain.propagate()
-        for k in range(count):
-            j = self.rows.arguments[k]
-            left = domain.upper[j] - domain.lower[j]
-            gain += 1 - left / width[k] if left < width[k] else 0
-        return gain / fmax(count, 1)
+        return done
 
     cdef int push(self, Domain domain, Bound bound) except -1 nogil:
         cdef int j = column_of(bound), status, k
+        cdef size_t mark = domain.trail.size()
         cdef double sign = -1 if is_upper(bound) else 1, least, margin
         cdef vector[int] index
         cdef vector[double] value
         self.outer.cost[j] = sign
         self.outer.lp.set_cost(self.outer.cost.data())
+        self.outer.lp.goal = sign * (domain.upper[j] if is_upper(bound) else domain.lower[j])
+        self.outer.lp.goal += self.near(domain, j)
         status = self.outer.attempt(self.outer.lp, INFINITY, PIVOTS)
+        if status == LP_LIMIT and self.outer.estimate < self.outer.lp.goal:
+            self.note_reached(domain, self.outer.lp.x.data())
+        self.outer.lp.goal = -INFINITY
         status = self.outer.verify(
             self.outer.lp, status, INFINITY, domain.lower.data(), domain.upper.data()
         )
@@ -72,9 +98,8 @@ cdef class LpTightening:
             domain.infeasible, domain.failed_row = True, UNEXPLAINED
         if status != LP_OPTIMAL or not isfinite(least):
             return 0
-        self.outer.x = self.outer.lp.x
         margin = 10 * self.outer.certificate.noise + SAFETY * fabs(least)
-        if self.learnt < LEARNT_A_COLUMN * <int>self.rows.arguments.size():
+        if self.at_root and self.learnt < LEARNT_A_COLUMN * <int>self.rows.arguments.size():
             for k in range(domain.columns):
                 if self.outer.certificate.reduced[k] != (sign if k == j else 0):
                     index.push_back(k)
@@ -90,16 +115,19 @@ cdef class LpTightening:
             domain.imply(j, is_upper(bound), least, UNEXPLAINED)
         elif fabs(least - (domain.upper[j] if is_upper(bound) else domain.lower[j])) > 2 * margin:
             domain.tighten(j, is_upper(bound), least, UNEXPLAINED)
-        self.note_reached(domain)
+        if domain.trail.size() > mark:
+            self.changes.push_back(BoundChange(bound, domain.trail.back().value))
+        self.note_reached(domain, self.outer.lp.x.data())
         return 0
 
-    cdef void note_reached(self, Domain domain) noexcept nogil:
-        cdef double near
+    cdef double near(self, Domain domain, int j) noexcept nogil:
+        cdef double width = domain.upper[j] - domain.lower[j]
+        return (ROOT_TOUCHING if self.at_root else TOUCHING) * width if isfinite(width) else 0
+
+    cdef void note_reached(self, Domain domain, const double* x) noexcept nogil:
         cdef int j
         for j in self.rows.arguments:
-            near = domain.upper[j] - domain.lower[j]
-            near = TOUCHING * near if isfinite(near) else 0
-            if self.outer.x[j] <= domain.lower[j] + near:
+            if x[j] <= domain.lower[j] + self.near(domain, j):
                 self.reached[lower_of(j).slot] = True
-            if self.outer.x[j] >= domain.upper[j] - near:
+            if x[j] >= domain.upper[j] - self.near(domain, j):
                 self.reached[upper_of(j).slot] = True

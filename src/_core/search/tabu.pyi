@@ -1,0 +1,7 @@
+from muriqui._core.search.multilinear import Multilinear
+from muriqui._core.search.rounding import Rounder
+
+class TabuSearch:
+    work: float
+    def __init__(self, problem: Multilinear, rounder: Rounder) -> None: ...
+    def run(self, work: float) -> None: ...

@@ -1,0 +1,1 @@
+"""The root, the nodes and the splits of spatial branch-and-bound."""

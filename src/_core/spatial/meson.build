@@ -1,0 +1,6 @@
+modules = [
+  'misses',
+  'spatial_branching',
+  'spatial_relaxation',
+  'spatial_root',
+]

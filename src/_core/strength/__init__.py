@@ -1,0 +1,1 @@
+"""What makes the relaxation of non-convex terms stronger than their own envelopes."""

@@ -1,0 +1,8 @@
+modules = [
+  'lp_tightening',
+  'minors',
+  'odd_cycles',
+  'redundant_terms',
+  'rlt',
+  'separator',
+]

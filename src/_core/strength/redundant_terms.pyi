@@ -1,0 +1,3 @@
+from muriqui._core.envelopes.flattening import Flattening
+
+def add_redundant_terms(flat: Flattening) -> None: ...
