@@ -3,6 +3,7 @@
 Each step takes the best move that does not undo a recent one, even uphill. A move flips a column,
 or shifts the 1 of a one-hot row. The slope f(x[j] = 1) - f(x[j] = 0) of every column is kept up to
 date. The other rows may be missed at a price, which rises while they are and falls while they hold.
+Each descent starts from the best point with a random part drawn anew, and is then crossed with it.
 """
 
 from libc.math cimport INFINITY, fabs, fmax, fmin
@@ -19,10 +20,9 @@ from muriqui._core.search.rounding cimport Rounder
 cdef double TIE = 1e-9  # of the largest weight: objectives this near are equal
 # A move is barred for the first number of steps, and a random number more. Each descent draws the
 # limit on those: the second, plus up to the third of the moves.
-cdef double LEAST_TENURE = 3, LEAST_SPREAD = 5, TENURE_SHARE = 0.15
-cdef double PATIENCE = 20  # steps for each column, without a better point, that end a descent
-cdef double KICK_SHARE = 0.3  # the most columns that are drawn anew after it
-cdef double PRICE_RISE = 1.15, PRICE_FALL = 0.9
+cdef double LEAST_TENURE = 3, LEAST_SPREAD = 5, TENURE_SHARE = 0.25
+cdef double PATIENCE = 2  # steps for each column, without a better point, that end a descent
+cdef double PRICE_RISE = 1.1, PRICE_FALL = 0.75  # at each step
 cdef double LEAST_PRICE = 1e-3, MOST_PRICE = 1e6  # of a row's first
 
 
@@ -42,6 +42,7 @@ cdef class TabuSearch:
     cdef vector[int] zeros, missing
     cdef vector[double] activity, lower, upper, price  # by priced row
     cdef int missed  # how many of them
+    cdef double record  # a barred move is allowed if it leads below this
     cdef double value, least, steps, tenure, tie, first_price
     # The best move so far: its change of the priced objective, its columns, and its equals.
     cdef double change, ties
@@ -104,21 +105,65 @@ cdef class TabuSearch:
         with nogil:
             while self.work < work and not (self.monitor.stopped() or self.monitor.closed()):
                 self.descend()
-                self.kick(KICK_SHARE * self.rounder.uniform())
+                self.kick(self.rounder.uniform())
 
     cdef int descend(self) except -1 nogil:
-        cdef double record = INFINITY, end = self.steps + PATIENCE * self.program.columns
-        cdef bint improved = False
+        cdef double patience = PATIENCE * self.program.columns, end = self.steps + patience
+        cdef double record = INFINITY, before = self.least
+        cdef vector[double] found
         self.tenure = TENURE_SHARE * (self.loose.size() + 2 * self.groups.size())
         self.tenure = LEAST_SPREAD + self.tenure * self.rounder.uniform()
         while self.steps < end and not self.monitor.stopped():
             if not self.missed and self.value < record - self.tie:
-                record, end = self.value, self.steps + PATIENCE * self.program.columns
-                if record < self.least + self.tie:
-                    improved |= record < self.least - self.tie
-                    self.least, self.best = record, self.x
-            self.step()
-        return self.offer() if improved else 0
+                record, found, end = self.value, self.x, self.steps + patience
+            self.step(fmin(record, self.least))
+        if record < self.least - self.tie:
+            self.least = record
+            self.best.swap(found)
+        if not found.empty():
+            self.recombine(found)
+        return self.offer() if self.least < before - self.tie else 0
+
+    cdef int recombine(self, vector[double]& other) except -1 nogil:
+        """Where two points differ in parts that share no monomial, take the better of each."""
+        cdef vector[int] part
+        cdef double before
+        cdef size_t done
+        cdef int j, k, e, seed
+        self.go_to(self.best)
+        for seed in range(self.program.columns):
+            part.assign(1 if other[seed] != self.x[seed] else 0, seed)
+            before, done, other[seed] = self.value, 0, self.x[seed]
+            while done < part.size():
+                j, done = part[done], done + 1
+                self.flip(j)
+                other[j] = self.x[j]
+                self.work += 10 * self.monomials[j].size()
+                for k in self.monomials[j]:
+                    for e in range(self.problem.start[k], self.problem.start[k + 1]):
+                        self.join(self.problem.factor[e], other, part)
+                k = self.problem.group[j]
+                if k >= 0:
+                    for e in range(self.program.start[k], self.program.start[k + 1]):
+                        self.join(self.program.index[e], other, part)
+            if self.missed or self.value > before + self.tie:
+                for j in part:
+                    self.flip(j)
+                    other[j] = self.x[j]
+        self.least, self.best = self.value, self.x
+        return 0
+
+    cdef int join(self, int j, vector[double]& other, vector[int]& part) except -1 nogil:
+        if other[j] != self.x[j]:
+            other[j] = self.x[j]
+            part.push_back(j)
+        return 0
+
+    cdef void go_to(self, const vector[double]& point) noexcept nogil:
+        cdef int j
+        for j in range(<int>point.size()):
+            if self.x[j] != point[j]:
+                self.flip(j)
 
     cdef int offer(self) except -1 nogil:
         cdef vector[double] point = self.best
@@ -137,9 +182,7 @@ cdef class TabuSearch:
     cdef void kick(self, double share) noexcept nogil:
         """Go back to the best point, and draw a share of it anew."""
         cdef int i, j, e, first, count, chosen
-        for j in range(<int>self.best.size()):
-            if self.x[j] != self.best[j]:
-                self.flip(j)
+        self.go_to(self.best)
         for j in self.loose:
             if 2 * self.rounder.uniform() < share:
                 self.flip(j)
@@ -152,12 +195,12 @@ cdef class TabuSearch:
                     if self.x[self.program.index[e]] != (e == chosen):
                         self.flip(self.program.index[e])
 
-    cdef void step(self) noexcept nogil:
+    cdef void step(self, double record) noexcept nogil:
         cdef const int* index = self.program.index.data()
         cdef int i, j, e, held = -1
         cdef double leaving
         self.steps += 1
-        self.change, self.first = INFINITY, -1
+        self.change, self.first, self.record = INFINITY, -1, record
         for j in self.loose:
             self.consider(j, -1, (1 - 2 * self.x[j]) * self.slope[j], 0)
         for i in self.groups:
@@ -180,7 +223,7 @@ cdef class TabuSearch:
 
     cdef inline void consider(self, int j, int other, double rise, double penalty) noexcept nogil:
         if self.free_at[j] > self.steps and not (
-            self.price.empty() and self.value + rise < self.least - self.tie
+            self.price.empty() and self.value + rise < self.record - self.tie
         ):
             return
         rise += penalty + self.penalty(j)

@@ -1,7 +1,7 @@
 """Dives from random starts, over all the integers or over a part of the incumbent's.
 
 A local search on the integer assignments, each valued by a local NLP solve. Accepting ties lets it
-cross plateaus, and restarts let it leave a local optimum.
+cross plateaus, and restarts let it leave a local optimum. A continuous model hops between basins.
 """
 
 import math
@@ -13,6 +13,8 @@ from muriqui.heuristics.search import DIVE_SHARE, Search
 
 #: The walk is stuck after two fruitless moves for each integer, one of each kind, up to a cap.
 MOVES_EACH, MOST_MOVES = 2, 60
+#: Without integers, it is stuck after this many moves, each of up to this share of the variables.
+HOPS, SHAKEN_SHARE = 30, 0.3
 #: Objectives this near, relatively, are equal within the NLP's tolerance.
 TIE = 1e-6
 #: The freed share of the variables is uniform on [0.1, 0.7], to mix small and large moves.
@@ -38,10 +40,12 @@ class Walk:
         search, monitor = self.search, self.search.monitor
         if monitor.upper < self.known:
             self.point, self.objective, self.stuck = monitor.incumbent, monitor.upper, 0
-        if self.stuck > min(MOVES_EACH * len(self.integers), MOST_MOVES):
+        if self.stuck > min(MOVES_EACH * len(self.integers) or HOPS, MOST_MOVES):
             self.point, self.objective, self.stuck = None, math.inf, 0
-        if self.point is None or not len(self.integers):
+        if self.point is None:
             objective = search.rounder.dive(search.rounder.random_point(), share=DIVE_SHARE)
+        elif not len(self.integers):
+            objective = search.rounder.dive(self.shaken(self.point))
         else:
             objective = self.neighbour(self.point)
         margin = TIE * max(1, abs(objective))
@@ -49,6 +53,12 @@ class Walk:
         if objective < math.inf and objective <= self.objective + margin:
             self.point, self.objective = search.nlp.point, objective
         self.known = monitor.upper
+
+    def shaken(self, point: Floats) -> Floats:
+        """Basin hopping: draw a few of the variables anew."""
+        rounder = self.search.rounder
+        share = SHAKEN_SHARE * rounder.random(1)[0] + 1 / len(point)
+        return np.where(rounder.random(len(point)) < share, rounder.random_point(), point)
 
     def neighbour(self, point: Floats) -> float:
         search = self.search

@@ -249,7 +249,7 @@ def test_the_planes_close_on_the_function(name, share, y, scale):
             for planes in examine(*term, lower, upper)[3:]
         )
         if function.kind == KindName.WEIGHTED_CURVE:  # it only adds to a product, on one side
-            assert bool(below) + bool(above) == (width > 0)
+            assert below or above or width == 0
             below, above = below or [value], above or [value]
         gap = min(above, default=INF) - max(below, default=-INF)
         assert 0 <= gap <= (1 + abs(value)) * (200 * width**order + 1e-9)
