@@ -147,6 +147,8 @@ def select_models(arguments: argparse.Namespace) -> list[str]:
         if not file.is_file():
             raise SystemExit(f"there is no list at {arguments.list} or {file}")
         names = [n for n in file.read_text().split() if n in names or not arguments.models]
+    if arguments.part:
+        names = [name for name in names if store.part_of(name) == arguments.part]
     if arguments.largest:
         names.sort(key=lambda name: -(arguments.folder / f"{name}.nl").stat().st_size)
         del names[arguments.largest :]
@@ -160,6 +162,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("folder", type=Path, help="a folder of .nl models")
     add("--list", type=Path, help="a file of model names, here or in the folder")
     add("--models", help="comma-separated names or patterns, such as 'syn*,alan'")
+    add("--part", choices=store.PARTS, help="a fifth is held out, by a hash of the name")
     add("--largest", type=int, metavar="N", help="only the N largest files")
     add("--reference", type=Path, help="default: reference.csv in the folder")
     add("--checker", type=Path, help="default: check_point.py beside the folder")

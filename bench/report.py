@@ -15,6 +15,7 @@ from bench.solvers import is_peer
 from bench.store import Race
 
 SHIFT = 0.1
+SAME_GAP = 1e-3  # relative
 SUBSOLVER_TIMES = ("lp_time", "milp_time", "nlp_time")
 
 
@@ -93,6 +94,31 @@ def summary(race: Race) -> str:
         f"{len(race.models)} models, {feasible} with a known point; {race.limit:g} s limit. "
         f"Means are over the {len(counted)} that some solver solved.\n\n"
         + table([*header, "best known", "peak MB", "% outside"], rows)
+        + "".join(duel(race, base, s) for s in ours + peers if s != base)
+    )
+
+
+def final_gap(race: Race, model: str, solver: str) -> float:
+    """Return the gap over the larger of its ends; infinity without a bound or a checked point."""
+    run, verdict = race.runs[model, solver], race.verdicts[model, solver]
+    value, bound = run.get("checked_objective"), run.get("bound")
+    if not verdict.point or bound is None or not math.isfinite(bound):
+        return math.inf
+    return abs(value - bound) / max(abs(value), abs(bound), 1e-9)
+
+
+def duel(race: Race, solver: str, other: str) -> str:
+    """Compare the gaps where neither finished, and the memory everywhere."""
+    pair = solver, other
+    left = [m for m in race.models if not any(race.verdicts[m, s].solved for s in pair)]
+    gaps = [[final_gap(race, m, s) for s in pair] for m in left]
+    smaller = sum(own < (1 - SAME_GAP) * rival for own, rival in gaps)
+    larger = sum(rival < (1 - SAME_GAP) * own for own, rival in gaps)
+    peaks = [[race.runs[m, s].get("megabytes", math.nan) for s in pair] for m in race.models]
+    return (
+        f"\nOf the {len(left)} that neither {solver} nor {other} solves, {solver} ends with the "
+        f"smaller gap on {smaller} and the larger on {larger}. Its peak memory is the larger on "
+        f"{sum(own > rival for own, rival in peaks)} of all {len(peaks)}.\n"
     )
 
 
@@ -147,11 +173,10 @@ def by_model(race: Race) -> str:
 def outcome(race: Race, model: str, solver: str) -> str:
     """Return the time of a solved run, else how far it got."""
     run, verdict = race.runs[model, solver], race.verdicts[model, solver]
-    value, bound = run.get("checked_objective"), run.get("bound")
     if verdict.solved:
         text = f"{run['seconds']:.3f}"
-    elif value is not None and bound is not None and math.isfinite(bound):
-        text = f"gap {100 * abs(value - bound) / max(abs(value), abs(bound), 1e-9):.2g}%"
+    elif math.isfinite(gap := final_gap(race, model, solver)):
+        text = f"gap {100 * gap:.3g}%"
     else:
         text = "best known" if verdict.best else "point" if verdict.point else run["status"]
     return text + " WRONG" * bool(verdict.wrong)
@@ -200,10 +225,12 @@ def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m bench.report", description=__doc__)
     parser.add_argument("races", type=Path, nargs="+", help="--out folders; the later one counts")
     parser.add_argument("--list", type=Path, help="only the models named in this file")
+    parser.add_argument("--part", choices=store.PARTS, help="only that part of the models")
     parser.add_argument("--out", type=Path, help="default: the last folder")
     arguments = parser.parse_args(argv)
     only = arguments.list.read_text().split() if arguments.list else None
-    return write(store.load(arguments.races, only), arguments.out or arguments.races[-1])
+    race = store.load(arguments.races, only, arguments.part)
+    return write(race, arguments.out or arguments.races[-1])
 
 
 if __name__ == "__main__":

@@ -1,11 +1,19 @@
 """A race on disk: settings.json, and runs.jsonl with one line a finished run."""
 
+import hashlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from bench.judge import Reference, Run, Verdict, judge, read_references
+
+PARTS = "tuning", "held-out"
+
+
+def part_of(model: str) -> str:
+    """A fifth of any folder is held out from tuning, by a hash of the name."""
+    return PARTS[int(hashlib.sha256(model.encode()).hexdigest(), 16) % 5 == 0]
 
 
 def open_race(out: Path, settings: dict[str, Any], fresh: bool) -> dict[tuple[str, str], Run]:
@@ -54,7 +62,7 @@ class Race:
         return [m for m in self.models if any(self.verdicts[m, s].solved for s in self.solvers)]
 
 
-def load(folders: list[Path], only: list[str] | None = None) -> Race:
+def load(folders: list[Path], only: list[str] | None = None, part: str | None = None) -> Race:
     """Merge stored races; where two have the same run, the later one counts."""
     runs: dict[tuple[str, str], Run] = {}
     references: dict[str, Reference] = {}
@@ -71,6 +79,7 @@ def load(folders: list[Path], only: list[str] | None = None) -> Race:
         raise SystemExit("races with and without --nonconvex cannot be merged")
     solvers = sorted({solver for _, solver in runs})
     names = {model for model, _ in runs if only is None or model in only}
+    names = {model for model in names if part in (None, part_of(model))}
     models = sorted(m for m in names if all((m, s) in runs for s in solvers))
     verdicts = {(m, s): judge(runs[m, s], references[m], limit) for m in models for s in solvers}
     return Race(limit, models, solvers, runs, verdicts, references)

@@ -119,8 +119,40 @@ def test_a_race_resumes_and_merges(folder, tmp_path, monkeypatch):
 
     race.main([str(folder), "--solvers", "oa", "--out", str(tmp_path / "ours")])
     rows = report.summary(store.load([out, tmp_path / "ours"])).splitlines()[4:]
-    ratios = {row.split("|")[1].strip(): float(row.split("|")[6]) for row in rows}
+    ratios = {row.split("|")[1].strip(): float(row.split("|")[6]) for row in rows[:4]}
     assert ratios == {"oa": 1, "scip": 2, "bonmin-oa": 4.5, "best peer": 2}
+
+
+def test_a_fifth_is_held_out_whatever_else_is_in_the_folder(folder, tmp_path, monkeypatch):
+    parts = [store.part_of(f"model{k}") for k in range(2000)]
+    assert 350 < parts.count("held-out") < 450
+    assert [store.part_of(name) for name in "ab"] == ["tuning", "held-out"]
+    monkeypatch.setattr(report, "draw_profile", lambda *_: None)
+    monkeypatch.setattr(
+        race, "run_once", lambda solver, model, *_: run("feasible", model=model.stem, solver=solver)
+    )
+    race.main([str(folder), "--solvers", "scip", "--out", str(tmp_path), "--part", "tuning"])
+    assert list(store.read_runs(tmp_path)) == [("a", "scip")]
+    assert store.load([tmp_path], part="held-out").models == []
+
+
+def test_gaps_are_compared_where_neither_finishes():
+    ends = {
+        "smaller": ((100, 90), (100, 80)),
+        "no point": ((100, 60), (None, 90)),
+        "tie": ((100, 0), (120, 0)),
+        "larger": ((110, 90), (100, 90)),
+    }
+    runs = {
+        (model, solver): run("time_limit", value, bound=bound, megabytes=len(model + solver) % 12)
+        for model, pair in ends.items()
+        for solver, (value, bound) in zip(("global", "scip"), pair, strict=True)
+    }
+    verdicts = {key: judge(said, OPEN, 10) for key, said in runs.items()}
+    stored = store.Race(10, list(ends), ["global", "scip"], runs, verdicts, {})
+    text = report.duel(stored, "global", "scip")
+    assert "Of the 4 " in text and "smaller gap on 2 and the larger on 1." in text
+    assert "larger on 2 of all 4" in text
 
 
 def test_real_runs_are_checked_and_crashes_recorded(folder, tmp_path):
