@@ -12,13 +12,13 @@ from libc.math cimport fabs, hypot
 from muriqui._core.bounds.domain cimport Domain
 from muriqui._core.cuts.pool cimport CutPool
 from muriqui._core.envelopes.term cimport Term
-from muriqui._core.envelopes.term_table cimport ELEMENTARY, TermTable
-from muriqui._core.model cimport graph as g
+from muriqui._core.envelopes.term_table cimport TermTable
 from muriqui._core.model.canonical_algebra cimport Summand, combine
+from muriqui._core.strength.separator cimport is_power, is_product
 
 cdef double LEAST_VIOLATION = 1e-3  # of the terms' size
 cdef double LEAST_SIZE = 1e-3       # stands in for that of terms near zero
-cdef double SQUARE_ROUNDING = 1e-14  # likewise; left in the cut's side
+cdef double SQUARE_ROUNDING = 1e-14  # of the terms' size and the side, to which it is added
 
 
 cdef class Minors(Separator):
@@ -30,11 +30,10 @@ cdef class Minors(Separator):
         with nogil:
             for t in range(<int>table.terms.size()):
                 term = table.terms[t]
-                if term.kind == ELEMENTARY and term.op == g.POW and term.p == 2:
-                    if term.scale == 1 and term.shift == 0:
-                        square[term.x] = t
+                if is_power(&term) and term.p == 2 and term.scale == 1 and term.shift == 0:
+                    square[term.x] = t
             for term in table.terms:
-                if term.op != g.MUL or min(square[term.x], square[term.y]) < 0:
+                if not is_product(&term) or min(square[term.x], square[term.y]) < 0:
                     continue
                 minor.column[0], minor.column[1] = term.x, term.y
                 minor.column[3], minor.unit[1] = term.w, term.unit
@@ -50,7 +49,7 @@ cdef class Minors(Separator):
         cdef vector[Summand] terms
         cdef double[5] value
         cdef int[5] index
-        cdef double p, q, xx, xy, yy, least, a, b, c, size
+        cdef double p, q, xx, xy, yy, least, a, b, c, size, side
         cdef Minor minor
         cdef int k, made = 0
         for minor in self.minors:
@@ -73,6 +72,7 @@ cdef class Minors(Separator):
             combine(terms)
             for k in range(<int>terms.size()):
                 index[k], value[k] = terms[k].first, terms[k].second
-            made += 0 <= pool.add(terms.size(), index, value, c * c + SQUARE_ROUNDING * size, -1)
+            side = c * c + SQUARE_ROUNDING * (c * c + size)
+            made += 0 <= pool.add(terms.size(), index, value, side, -1)
         self.work += 30 * self.minors.size()
         return made

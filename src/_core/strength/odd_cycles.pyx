@@ -14,9 +14,9 @@ from libc.math cimport INFINITY, fabs, fmax, fmin
 from libcpp.algorithm cimport pop_heap, push_heap
 
 from muriqui._core.envelopes.term cimport Term
-from muriqui._core.envelopes.term_table cimport PRODUCT, TermTable
-from muriqui._core.model cimport graph as g
+from muriqui._core.envelopes.term_table cimport TermTable
 from muriqui._core.model.canonical_algebra cimport combine
+from muriqui._core.strength.separator cimport is_product
 
 cdef double EDGE_LENGTH = 0.04   # added to each, so that short cycles are preferred
 cdef double LONGEST_CYCLE = 0.98  # with those; a longer one is hardly violated
@@ -33,7 +33,7 @@ cdef class OddCycles(Separator):
         with nogil:
             self.column.push_back(-1)
             for term in table.terms:
-                if term.kind != PRODUCT or term.op != g.MUL or term.scale != 1 or term.shift != 0:
+                if not is_product(&term):
                     continue
                 for e in range(2):
                     j = term.y if e else term.x

@@ -10,15 +10,12 @@ from muriqui._core.envelopes.curve cimport Curve
 from muriqui._core.envelopes.flattening cimport Flattening
 from muriqui._core.envelopes.side_analysis cimport operand
 from muriqui._core.envelopes.term cimport UNDER, Term, flipped
-from muriqui._core.envelopes.term_table cimport ELEMENTARY, PRODUCT, WEIGHTED_CURVE
+from muriqui._core.envelopes.term_table cimport ELEMENTARY, WEIGHTED_CURVE
 from muriqui._core.model cimport graph as g
 from muriqui._core.model.interval_arithmetic cimport Range, plus, scaled, span
+from muriqui._core.strength.separator cimport is_power, is_product
 
 cdef double GUARD_SHARE = 1e-2  # of a product's range: a larger e would leave too much out
-
-
-cdef inline bint is_power(const Term* term) noexcept nogil:
-    return term.kind == ELEMENTARY and term.op == g.POW
 
 
 cdef class RedundantTerms:
@@ -60,12 +57,13 @@ cdef class RedundantTerms:
         return self.flat.curve(g.POW, p, self.flat.algebra.variable(j), UNDER, 1)
 
     cdef int distribute_power(self, Term power) except -1 nogil:
+        """Write the first inequality above as a row, if this is such a power."""
         cdef Term product
         cdef int node
         if not (
             0 < power.p < 1 and power.needed & UNDER and power.scale > 0
             and 0 <= power.shift <= GUARD_SHARE * self.argument(&power).hi
-            and self.find(power.x, &product) and product.op == g.MUL
+            and self.find(power.x, &product) and is_product(&product)
         ) or min(self.flat.program.lower[product.x], self.flat.program.lower[product.y]) < 0:
             return 0
         node = self.power_of(product.x, power.p)
@@ -76,6 +74,7 @@ cdef class RedundantTerms:
         ), False)
 
     cdef int weigh_curve(self, Term product, int inner, int y) except -1 nogil:
+        """Repeat the product of two columns as y * f(u), if `inner` is such an f(u)."""
         cdef double low = self.flat.program.lower[y], high = self.flat.program.upper[y]
         cdef Term term
         cdef int sign
@@ -107,6 +106,6 @@ def add_redundant_terms(Flattening flat not None):
                 adder.distribute_power(term)
         for t in range(flat.table.terms.size()):
             term = flat.table.terms[t]
-            if term.kind == PRODUCT and term.op == g.MUL:
+            if is_product(&term):
                 adder.weigh_curve(term, term.x, term.y)
                 adder.weigh_curve(term, term.y, term.x)

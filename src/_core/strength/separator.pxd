@@ -1,5 +1,17 @@
 from muriqui._core.bounds.domain cimport Domain
 from muriqui._core.cuts.pool cimport CutPool
+from muriqui._core.envelopes.term cimport Term
+from muriqui._core.envelopes.term_table cimport ELEMENTARY, PRODUCT
+from muriqui._core.model cimport graph as g
+
+
+# unit * w = x * y. The operator alone does not tell: a log-mean may be written as a product.
+cdef inline bint is_product(const Term* term) noexcept nogil:
+    return term.kind == PRODUCT and term.op == g.MUL and term.scale == 1 and term.shift == 0
+
+
+cdef inline bint is_power(const Term* term) noexcept nogil:
+    return term.kind == ELEMENTARY and term.op == g.POW
 
 
 # A family of cuts that hold within the root's bounds, and that only some models repay.
