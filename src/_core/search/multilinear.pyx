@@ -1,16 +1,18 @@
 """A program's objective as a list of monomials in 0/1 columns, for a search that flips them.
 
 On such columns x * x = x, and two of a row in which exactly one is 1 have the product 0. A real
-column in [0, 1] is taken for binary as well: a multilinear function is least at a corner.
+column in [0, 1] is taken for binary as well, which loses nothing if it is in no power and no row:
+a multilinear function is least at a corner.
 """
 
-from libc.math cimport floor
+from libc.math cimport floor, isfinite
 from libcpp.algorithm cimport sort, unique
 
 from muriqui._core.model cimport graph as g
 
 cdef size_t STEPS_A_NODE = 30  # of the expansion: products of long sums are not worth it
 cdef double HIGHEST_POWER = 4
+cdef size_t MOST_FACTORS = 200  # of a monomial, with the sums around it: it bounds the recursion
 
 
 cdef class Multilinear:
@@ -33,9 +35,7 @@ cdef class Multilinear:
                     self.add_monomial(columns, program.cost[j])
             row = self.defining_row
             if row >= 0:
-                for e in range(program.start[row], program.start[row + 1]):
-                    if program.index[e] == self.epigraph:
-                        weight = -program.cost[self.epigraph] / program.value[e]
+                weight = -program.cost[self.epigraph] / self.rate
                 for e in range(program.start[row], program.start[row + 1]):
                     if program.index[e] != self.epigraph:
                         columns.assign(1, program.index[e])
@@ -43,7 +43,7 @@ cdef class Multilinear:
                 node = program.row_node[row]
             columns.clear()
             nodes.push_back(node)
-            self.suits = self.expand(columns, nodes, weight)
+            self.suits = self.expand(columns, nodes, weight, 0)
 
     cdef bint classify(self) noexcept nogil:
         cdef int i, j, e, binaries = 0, uses = 0
@@ -65,7 +65,17 @@ cdef class Multilinear:
                     uses += 1 if i == self.defining_row else 2
         if self.defining_row < 0:
             return binaries > 0 and self.epigraph < 0 <= self.program.objective
-        return binaries > 0 and uses == 1 and self.program.objective < 0
+        return binaries > 0 and uses == 1 and self.program.objective < 0 and self.read_definition()
+
+    cdef bint read_definition(self) noexcept nogil:
+        cdef int row = self.defining_row, e
+        for e in range(self.program.start[row], self.program.start[row + 1]):
+            if self.program.index[e] == self.epigraph:
+                self.rate = self.program.value[e]
+        self.side = self.program.row_upper[row]
+        if (self.rate > 0) == (self.program.cost[self.epigraph] > 0):
+            self.side = self.program.row_lower[row]
+        return isfinite(self.side)
 
     cdef int find_groups(self) except -1 nogil:
         cdef int i, e
@@ -80,11 +90,13 @@ cdef class Multilinear:
                 self.group[self.program.index[e]] = i
         return 0
 
-    cdef bint expand(self, vector[int] columns, vector[int] nodes, double weight) except -1 nogil:
+    cdef bint expand(
+        self, vector[int] columns, vector[int] nodes, double weight, size_t depth
+    ) except -1 nogil:
         cdef int node, op, first, last, e
-        cdef double value
+        cdef double value, part
         while not nodes.empty():
-            if self.room == 0:
+            if self.room == 0 or depth + columns.size() + nodes.size() > MOST_FACTORS:
                 return False
             node = nodes.back()
             nodes.pop_back()
@@ -101,7 +113,8 @@ cdef class Multilinear:
             elif op == g.SUM:
                 for e in range(first, last):
                     nodes.push_back(self.program.graph.child[e])
-                    if not self.expand(columns, nodes, weight * self.program.graph.weight[e]):
+                    part = weight * self.program.graph.weight[e]
+                    if not self.expand(columns, nodes, part, depth + 1):
                         return False
                     nodes.pop_back()
                 if value == 0:

@@ -33,6 +33,7 @@ cdef class TabuSearch:
     cdef Rounder rounder  # for its random numbers
     cdef Monitor monitor
     cdef readonly double work
+    cdef readonly double least  # the polynomial at `best`, without its constant
     # By column. `free_at` is the step from which it may change again.
     cdef vector[double] x, slope, free_at, best
     cdef vector[vector[int]] monomials
@@ -43,7 +44,7 @@ cdef class TabuSearch:
     cdef vector[double] activity, lower, upper, price  # by priced row
     cdef int missed  # how many of them
     cdef double record  # a barred move is allowed if it leads below this
-    cdef double value, least, steps, tenure, tie, first_price
+    cdef double value, steps, tenure, tie, first_price
     # The best move so far: its change of the priced objective, its columns, and its equals.
     cdef double change, ties
     cdef int first, second
@@ -69,6 +70,8 @@ cdef class TabuSearch:
                     self.slope[self.missing[k]] += problem.weight[k]
                 self.tie = fmax(self.tie, TIE * fabs(problem.weight[k]))
                 self.first_price += fabs(problem.weight[k]) / problem.weight.size()
+            if problem.weight.empty():  # the rows still need a price
+                self.first_price = 1
             for j in range(program.columns):
                 if j != problem.epigraph and problem.group[j] < 0:
                     self.loose.push_back(j)
@@ -167,15 +170,10 @@ cdef class TabuSearch:
 
     cdef int offer(self) except -1 nogil:
         cdef vector[double] point = self.best
-        cdef int j = self.problem.epigraph, row = self.problem.defining_row
-        cdef double rest, rate, side
-        if j >= 0:
-            rest, point[j] = self.evaluator.row(row, point.data()), 1
-            rate = self.evaluator.row(row, point.data()) - rest
-            side = self.program.row_upper[row]
-            if rate * self.program.cost[j] > 0:
-                side = self.program.row_lower[row]
-            point[j] = (side - rest) / rate
+        cdef double rest
+        if self.problem.epigraph >= 0:  # it is still 0
+            rest = self.evaluator.row(self.problem.defining_row, point.data())
+            point[self.problem.epigraph] = (self.problem.side - rest) / self.problem.rate
         self.monitor.offer(point.data())
         return 0
 
