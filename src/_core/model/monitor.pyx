@@ -11,7 +11,7 @@ With a ranking, the k-th value and the bound `beyond` take the places of `upper`
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, ceil, fabs, floor, fmax, fmin, isfinite
+from libc.math cimport INFINITY, ceil, fabs, fmax, fmin, fmod, isfinite
 
 from muriqui._core.model.arrays cimport export_doubles, load_doubles, load_point
 from muriqui._core.model.program cimport Program, is_off
@@ -65,8 +65,9 @@ cdef bint holds_by_luck(Evaluator evaluator, Program program, const double* x) e
     if not program.graph.oracle_table.empty():  # their calls may be dear
         return False
     for j in range(program.columns):
-        jolt = JOLT * x[j] * (j * GOLDEN - floor(j * GOLDEN))
-        jolt *= not isfinite(program.upper[j] - program.lower[j])
+        jolt = 0
+        if not isfinite(program.upper[j] - program.lower[j]):
+            jolt = JOLT * x[j] * fmod((j + 1) * GOLDEN, 1)
         up.push_back(x[j] + jolt)
         down.push_back(x[j] - jolt)
     for i in range(program.rows):
