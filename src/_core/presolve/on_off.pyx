@@ -13,6 +13,8 @@ convex where f is. The cuts get the perspective's strength back from the indicat
 import numpy as np
 
 from libc.math cimport fabs, isfinite
+from libcpp.algorithm cimport sort
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from muriqui._core.bounds.domain cimport DECIDED, Domain, is_binary
@@ -22,6 +24,7 @@ from muriqui._core.model.arrays cimport load_flags
 from muriqui._core.model.canonical_algebra cimport Algebra, Summand
 from muriqui._core.model.graph cimport Graph
 from muriqui._core.model.interval_arithmetic cimport Range, evaluate, restricts, span
+from muriqui._core.model.monitor cimport Monitor
 from muriqui._core.model.program cimport Program
 from muriqui._core.presolve.cones import with_cones
 from muriqui._core.presolve.simplify cimport simplify
@@ -35,7 +38,10 @@ cdef class OnOff:
     cdef Algebra algebra
     cdef Graph graph
     cdef Domain domain
-    cdef bint pinned  # the last row rewritten is constant while it is off
+    cdef Monitor monitor
+    # By row: its new left side or -1, and whether that is constant while it is off.
+    cdef vector[int] rewritten
+    cdef vector[char] pinned
     # Scratch; the last three by node.
     cdef vector[int] nodes, image
     cdef vector[char] seen
@@ -56,6 +62,7 @@ cdef class OnOff:
         return found
 
     cdef int whole_row(self, int i) except -1 nogil:
+        """Row i's left side as one node."""
         cdef vector[Summand] terms
         cdef int e
         terms.push_back(Summand(self.source.row_node[i], 1))
@@ -117,9 +124,9 @@ cdef class OnOff:
         row = self.substitute(row, z, on)
         if not self.enclose(row, &off):
             return -1
-        self.pinned = off.hi - off.lo <= OFF_MISS
+        self.pinned[i] = off.hi - off.lo <= OFF_MISS
         shift = upper - off.hi if isfinite(upper) else lower - off.lo
-        if not fabs(shift) < LARGEST_SHIFT or (isfinite(upper - lower) and not self.pinned):
+        if not fabs(shift) < LARGEST_SHIFT or (isfinite(upper - lower) and not self.pinned[i]):
             return -1
         if fabs(shift) <= OFF_MISS:
             return row
@@ -128,43 +135,58 @@ cdef class OnOff:
         terms.push_back(Summand(self.algebra.variable(z), -shift if on else shift))
         return self.algebra.sum(shift * on, terms)
 
-    cdef int rewrite(self, int i) except -2 nogil:
-        cdef int z = self.lone_binary(self.source.row_node[i]), node = -1, k, on
-        for k in range(2 if z >= 0 else 0):
-            on = 1 - k
-            self.domain.tighten(z, on, 1 - on, DECIDED)
-            if node < 0 and not self.domain.propagate():
-                node = self.switched(i, z, on)
-            self.domain.undo(0)
-        return node
+    cdef int rewrite(self, const vector[char]& wanted) except -1 nogil:
+        """A binary's rows are taken together, so that its box is found once."""
+        cdef vector[pair[int, int]] rows  # each after its binary
+        cdef pair[int, int] row
+        cdef int i, z, on
+        self.rewritten.assign(self.source.rows, -1)
+        self.pinned.resize(self.source.rows)
+        if self.domain.propagate():
+            return 0
+        self.domain.settle()
+        for i in range(self.source.rows):
+            if wanted[i] and self.source.row_node[i] >= 0 and not self.monitor.stopped():
+                rows.push_back(pair[int, int](self.lone_binary(self.source.row_node[i]), i))
+        sort(rows.begin(), rows.end())
+        for on in range(1, -1, -1):
+            z = -1
+            for row in rows:
+                if row.first < 0 or self.rewritten[row.second] >= 0 or self.monitor.stopped():
+                    continue
+                if row.first != z:
+                    z = row.first
+                    self.domain.undo(0)
+                    self.domain.tighten(z, on, 1 - on, DECIDED)
+                    self.domain.propagate()
+                if not self.domain.infeasible:
+                    i = self.switched(row.second, z, on)
+                    self.rewritten[row.second] = i
+        return 0
 
 
-def switched_on(Program program not None, wanted):
+def switched_on(Program program not None, wanted, Monitor monitor not None):
     """Return the program, still to be simplified, with those wanted rows rewritten that can be;
     and for each such row, whether it is constant while it is off."""
     cdef OnOff rows = OnOff()
     cdef vector[char] flags
-    cdef vector[Summand] rewritten
     cdef Program new
     cdef int i, node, first
     load_flags(flags, wanted)
     if <int>flags.size() != program.rows:
         raise ValueError("expected one flag a row")
     rows.source, rows.algebra, rows.domain = program, Algebra(program), Domain(program)
-    rows.graph = rows.algebra.graph
+    rows.graph, rows.monitor = rows.algebra.graph, monitor
     new = Program(rows.graph)
     new.add_columns(*program.column_arrays())
     new.guards = program.guards
     new.offset, new.objective = program.offset, program.objective
     with nogil:
         rows.algebra.adopt(program.graph)
-        if rows.domain.propagate():
-            flags.assign(flags.size(), False)
-        rows.domain.settle()
+        rows.rewrite(flags)
         for i in range(program.rows):
-            node, first = rows.rewrite(i) if flags[i] else -1, program.start[i]
+            node, first = rows.rewritten[i], program.start[i]
             if node >= 0:
-                rewritten.push_back(Summand(i, rows.pinned))
                 new.add_row(program.row_lower[i], program.row_upper[i], node, 0, NULL, NULL)
             else:
                 new.add_row(
@@ -172,7 +194,7 @@ def switched_on(Program program not None, wanted):
                     program.start[i + 1] - first, program.index.data() + first,
                     program.value.data() + first,
                 )
-    return new, dict(rewritten)
+    return new, {i: rows.pinned[i] != 0 for i in range(program.rows) if rows.rewritten[i] >= 0}
 
 
 def with_binaries_outside(Program program not None, convexity, monitor):
@@ -180,9 +202,9 @@ def with_binaries_outside(Program program not None, convexity, monitor):
     the program and its proof."""
     if not program.column_arrays()[3].any():
         return program, convexity
-    wanted = np.isin(np.arange(program.rows), convexity.doubts()) & (program.row_arrays()[2] >= 0)
+    wanted = np.isin(np.arange(program.rows), convexity.doubts())
     while True:
-        new, pinned = switched_on(program, wanted)
+        new, pinned = switched_on(program, wanted, monitor)
         if not pinned:
             return program, convexity
         new = simplify(new, ())
