@@ -69,7 +69,7 @@ cdef class RedundantTerms:
         node = self.power_of(product.x, power.p)
         node = self.flat.product(node, self.power_of(product.y, power.p), UNDER, 1)
         return self.flat.lifted.add_row(self.flat.lifted.mix(
-            node, pow(power.scale * product.unit, power.p) / power.unit,
+            node, pow(power.scale / product.unit, power.p) / power.unit,
             self.flat.algebra.variable(power.w), -1, 0,
         ), False)
 

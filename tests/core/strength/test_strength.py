@@ -67,9 +67,9 @@ def least_on_box(q, c, low, high):
     return best, best @ q @ best / 2 + c @ best
 
 
-def check_box_quadratic(seed, size=6):
+def check_box_quadratic(seed, widths=(0.1, 100), size=6):
     rng = np.random.default_rng(seed)
-    width = 10 ** rng.uniform(-1, 2, size)
+    width = 10 ** rng.uniform(*np.log10(widths), size)
     low = width * rng.choice([0, -0.5, -1, 3, -8], size)
     q = np.triu(rng.normal(size=(size, size)), 1)
     q = q + q.T + np.diag(rng.uniform(-0.5, 2, size) * (seed % 2))
@@ -84,9 +84,11 @@ def check_box_quadratic(seed, size=6):
     assert_proves(model, point, least + constant)
 
 
-def test_quadratics_on_shifted_boxes_keep_their_optimum(searches):
+@pytest.mark.parametrize("widths", [(0.1, 100), (500, 9000), (2e-3, 2e-2)])
+def test_quadratics_on_shifted_boxes_keep_their_optimum(widths, searches):
+    """On the wide and the narrow boxes, the products' columns have units."""
     for seed in range(16):
-        check_box_quadratic(seed)
+        check_box_quadratic(seed, widths)
     assert any(each.relaxation.cycles.active for each in searches)
     assert any(each.relaxation.minors.active for each in searches)
 
@@ -128,12 +130,14 @@ def test_a_power_of_a_log_mean_is_not_distributed():
     [
         (lambda q, t: (q / t + 1e-3) ** 0.6 - 0.05 * q + 0.1 * t, [(0, 50), (1, 30)]),
         (lambda q, t: (3 * q * t) ** 0.5 - 0.3 * q + (t - 2) ** 2, [(1, 50), (0.5, 4)]),
+        (lambda q, t: (q * t + 1e-6) ** 0.6 - q * t**2 + t, [(0, 3), (3, 6)]),
         (lambda q, t: q / t - 0.3 * q + t, [(2, 40), (0.1, 9)]),
         (lambda q, t: -q / t + 0.3 * q + t, [(-40, -2), (0.1, 9)]),
         (lambda q, t: q * mq.exp(-t) - 0.4 * q + 2 * t, [(1, 9), (-2, 3)]),
     ],
 )
-def test_redundant_terms_are_added_and_keep_the_optimum(function, ranges, monkeypatch):
+@pytest.mark.parametrize("units", [(1, 1), (2e3, 4e2), (1e-2, 3e3), (2e-3, 2e-3)])
+def test_redundant_terms_are_added_and_keep_the_optimum(function, ranges, units, monkeypatch):
     added, add = [], spatial.add_redundant_terms
 
     def counting(flat):
@@ -142,5 +146,6 @@ def test_redundant_terms_are_added_and_keep_the_optimum(function, ranges, monkey
         added.append(len(flat.table) - before)
 
     monkeypatch.setattr(spatial, "add_redundant_terms", counting)
-    check_on_grid(function, *ranges)
+    ranges = np.array(ranges) * np.array(units)[:, None]
+    check_on_grid(lambda q, t: function(q / units[0], t / units[1]), *ranges)
     assert added[0] > 0
