@@ -27,7 +27,8 @@ def searches(monkeypatch):
 
 def assert_proves(model, point, least):
     """Without heuristics the point is watched for longer."""
-    result = solve_watching(model, np.array(point, float), algorithm="global", heuristic="none")
+    options = {"algorithm": "global", "heuristic": "none", "node_limit": 20_000}
+    result = solve_watching(model, np.array(point, float), **options)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(least, rel=2e-4, abs=1e-5)
     assert result.bound <= least + 1e-6 * max(1, abs(least))
@@ -86,7 +87,7 @@ def check_box_quadratic(seed, widths=(0.1, 100), size=6):
 
 @pytest.mark.parametrize("widths", [(0.1, 100), (500, 9000), (2e-3, 2e-2)])
 def test_quadratics_on_shifted_boxes_keep_their_optimum(widths, searches):
-    """On the wide and the narrow boxes, the products' columns have units."""
+    """On the wide boxes the products' columns have units; the narrow ones are rescaled."""
     for seed in range(16):
         check_box_quadratic(seed, widths)
     assert any(each.relaxation.cycles.active for each in searches)
