@@ -33,7 +33,7 @@ cdef class Minors(Separator):
                 if is_power(&term) and term.p == 2 and term.scale == 1 and term.shift == 0:
                     square[term.x] = t
             for term in table.terms:
-                if not is_product(&term) or min(square[term.x], square[term.y]) < 0:
+                if not is_product(&term) or square[term.x] < 0 or square[term.y] < 0:
                     continue
                 minor.column[0], minor.column[1] = term.x, term.y
                 minor.column[3], minor.unit[1] = term.w, term.unit

@@ -64,7 +64,8 @@ cdef class RedundantTerms:
             0 < power.p < 1 and power.needed & UNDER and power.scale > 0
             and 0 <= power.shift <= GUARD_SHARE * self.argument(&power).hi
             and self.find(power.x, &product) and is_product(&product)
-        ) or min(self.flat.program.lower[product.x], self.flat.program.lower[product.y]) < 0:
+            and self.flat.program.lower[product.x] >= 0 and self.flat.program.lower[product.y] >= 0
+        ):
             return 0
         node = self.power_of(product.x, power.p)
         node = self.flat.product(node, self.power_of(product.y, power.p), UNDER, 1)
