@@ -137,38 +137,48 @@ cdef class Cones:
         return self.algebra.sum(0, pair)
 
 
+cdef Program with_left_sides(Program program, Graph graph, const vector[int]& nodes):
+    cdef Program new = Program(graph)
+    cdef int i, first
+    new.add_columns(*program.column_arrays())
+    new.guards = program.guards
+    new.offset, new.objective = program.offset, program.objective
+    with nogil:
+        for i in range(program.rows):
+            first = program.start[i]
+            new.add_row(
+                program.row_lower[i], program.row_upper[i],
+                nodes[i] if nodes[i] >= 0 else program.row_node[i],
+                0 if nodes[i] >= 0 else program.start[i + 1] - first,
+                program.index.data() + first, program.value.data() + first,
+            )
+    return new
+
+
 def as_norms(Program program not None, wanted):
     """Return the program, still to be simplified, with the wanted rows that look like cones
     rewritten; and the numbers of those rows."""
     cdef Cones cones = Cones()
     cdef vector[char] flags
-    cdef vector[int] rewritten
+    cdef vector[int] nodes, rewritten
     cdef Program new
-    cdef int i, node, first
+    cdef int i
     load_flags(flags, wanted)
     if <int>flags.size() != program.rows:
         raise ValueError("expected one flag a row")
     cones.source, cones.algebra = program, Algebra(program)
     cones.graph = cones.algebra.graph
-    new = Program(cones.graph)
-    new.add_columns(*program.column_arrays())
-    new.guards = program.guards
-    new.offset, new.objective = program.offset, program.objective
     with nogil:
         cones.algebra.adopt(program.graph)
+        nodes.assign(program.rows, -1)
         for i in range(program.rows):
-            node, first = -1, program.start[i]
             if flags[i] and isfinite(program.row_lower[i]) != isfinite(program.row_upper[i]):
-                node = cones.rewrite(i)
-            if node >= 0:
+                nodes[i] = cones.rewrite(i)
+            if nodes[i] >= 0:
                 rewritten.push_back(i)
-                new.add_row(-INFINITY, 0, node, 0, NULL, NULL)
-            else:
-                new.add_row(
-                    program.row_lower[i], program.row_upper[i], program.row_node[i],
-                    program.start[i + 1] - first, program.index.data() + first,
-                    program.value.data() + first,
-                )
+    new = with_left_sides(program, cones.graph, nodes)
+    for i in rewritten:
+        new.row_lower[i], new.row_upper[i] = -INFINITY, 0
     return new, rewritten
 
 

@@ -26,6 +26,7 @@ from muriqui._core.model.graph cimport Graph
 from muriqui._core.model.interval_arithmetic cimport Range, evaluate, restricts, span
 from muriqui._core.model.monitor cimport Monitor
 from muriqui._core.model.program cimport Program
+from muriqui._core.presolve.cones cimport with_left_sides
 from muriqui._core.presolve.cones import with_cones
 from muriqui._core.presolve.simplify cimport simplify
 
@@ -170,30 +171,16 @@ def switched_on(Program program not None, wanted, Monitor monitor not None):
     and for each such row, whether it is constant while it is off."""
     cdef OnOff rows = OnOff()
     cdef vector[char] flags
-    cdef Program new
-    cdef int i, node, first
+    cdef int i
     load_flags(flags, wanted)
     if <int>flags.size() != program.rows:
         raise ValueError("expected one flag a row")
     rows.source, rows.algebra, rows.domain = program, Algebra(program), Domain(program)
     rows.graph, rows.monitor = rows.algebra.graph, monitor
-    new = Program(rows.graph)
-    new.add_columns(*program.column_arrays())
-    new.guards = program.guards
-    new.offset, new.objective = program.offset, program.objective
     with nogil:
         rows.algebra.adopt(program.graph)
         rows.rewrite(flags)
-        for i in range(program.rows):
-            node, first = rows.rewritten[i], program.start[i]
-            if node >= 0:
-                new.add_row(program.row_lower[i], program.row_upper[i], node, 0, NULL, NULL)
-            else:
-                new.add_row(
-                    program.row_lower[i], program.row_upper[i], program.row_node[i],
-                    program.start[i + 1] - first, program.index.data() + first,
-                    program.value.data() + first,
-                )
+    new = with_left_sides(program, rows.graph, rows.rewritten)
     return new, {i: rows.pinned[i] != 0 for i in range(program.rows) if rows.rewritten[i] >= 0}
 
 

@@ -43,7 +43,9 @@ cdef class TabuSearch:
     cdef vector[int] zeros, missing
     cdef vector[double] activity, lower, upper, price  # by priced row
     cdef int missed  # how many of them
-    cdef double record  # a barred move is allowed if it leads below this
+    # The descent in hand: its best point and objective, and the step at which it will end.
+    cdef vector[double] found
+    cdef double record, end
     cdef double value, steps, tenure, tie, first_price
     # The best move so far: its change of the priced objective, its columns, and its equals.
     cdef double change, ties
@@ -76,7 +78,7 @@ cdef class TabuSearch:
                 if j != problem.epigraph and problem.group[j] < 0:
                     self.loose.push_back(j)
             self.load_rows()
-            self.kick(1)
+            self.restart(1)
 
     cdef int load_rows(self) except -1 nogil:
         cdef int i, e, first, last
@@ -103,29 +105,40 @@ cdef class TabuSearch:
         return 0
 
     def run(self, double work):
-        """Go on for about this much work, in whole descents."""
+        """Go on for about this much work."""
         work += self.work
         with nogil:
             while self.work < work and not (self.monitor.stopped() or self.monitor.closed()):
-                self.descend()
-                self.kick(self.rounder.uniform())
+                if self.descend(work):
+                    self.conclude()
+                    self.restart(self.rounder.uniform())
+            if self.record < self.least - self.tie:
+                self.offer(self.found)
 
-    cdef int descend(self) except -1 nogil:
-        cdef double patience = PATIENCE * self.program.columns, end = self.steps + patience
-        cdef double record = INFINITY, before = self.least
-        cdef vector[double] found
+    cdef void restart(self, double share) noexcept nogil:
+        self.kick(share)
+        self.found.clear()
+        self.record, self.end = INFINITY, self.steps + PATIENCE * self.program.columns
         self.tenure = TENURE_SHARE * (self.loose.size() + 2 * self.groups.size())
         self.tenure = LEAST_SPREAD + self.tenure * self.rounder.uniform()
-        while self.steps < end and not self.monitor.stopped():
-            if not self.missed and self.value < record - self.tie:
-                record, found, end = self.value, self.x, self.steps + patience
-            self.step(fmin(record, self.least))
-        if record < self.least - self.tie:
-            self.least = record
-            self.best.swap(found)
-        if not found.empty():
-            self.recombine(found)
-        return self.offer() if self.least < before - self.tie else 0
+
+    cdef bint descend(self, double work) except -1 nogil:
+        """Return whether the descent has ended, and not just paused."""
+        while self.steps < self.end and self.work < work and not self.monitor.stopped():
+            if not self.missed and self.value < self.record - self.tie:
+                self.record, self.found = self.value, self.x
+                self.end = self.steps + PATIENCE * self.program.columns
+            self.step()
+        return self.steps >= self.end
+
+    cdef int conclude(self) except -1 nogil:
+        cdef double before = self.least
+        if self.record < self.least - self.tie:
+            self.least = self.record
+            self.best.swap(self.found)
+        if not self.found.empty():
+            self.recombine(self.found)
+        return self.offer(self.best) if self.least < before - self.tie else 0
 
     cdef int recombine(self, vector[double]& other) except -1 nogil:
         """Where two points differ in parts that share no monomial, take the better of each."""
@@ -168,8 +181,7 @@ cdef class TabuSearch:
             if self.x[j] != point[j]:
                 self.flip(j)
 
-    cdef int offer(self) except -1 nogil:
-        cdef vector[double] point = self.best
+    cdef int offer(self, vector[double] point) except -1 nogil:
         cdef double rest
         if self.problem.epigraph >= 0:  # it is still 0
             rest = self.evaluator.row(self.problem.defining_row, point.data())
@@ -193,12 +205,12 @@ cdef class TabuSearch:
                     if self.x[self.program.index[e]] != (e == chosen):
                         self.flip(self.program.index[e])
 
-    cdef void step(self, double record) noexcept nogil:
+    cdef void step(self) noexcept nogil:
         cdef const int* index = self.program.index.data()
         cdef int i, j, e, held = -1
         cdef double leaving
         self.steps += 1
-        self.change, self.first, self.record = INFINITY, -1, record
+        self.change, self.first = INFINITY, -1
         for j in self.loose:
             self.consider(j, -1, (1 - 2 * self.x[j]) * self.slope[j], 0)
         for i in self.groups:
@@ -221,7 +233,7 @@ cdef class TabuSearch:
 
     cdef inline void consider(self, int j, int other, double rise, double penalty) noexcept nogil:
         if self.free_at[j] > self.steps and not (
-            self.price.empty() and self.value + rise < self.record - self.tie
+            self.price.empty() and self.value + rise < fmin(self.record, self.least) - self.tie
         ):
             return
         rise += penalty + self.penalty(j)

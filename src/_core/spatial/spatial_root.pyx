@@ -1,7 +1,7 @@
 """The work at the root of a spatial search, all of which holds at every node.
 
 Cuts and bound tightening by LP take turns, since each makes the other stronger. Then each optional
-family of cuts has a trial, and goes on into the tree only if it closes a fair share of the gap.
+family of cuts has a trial, and goes on into the tree only if it closes some of the gap.
 """
 
 from libc.math cimport INFINITY, fabs, fmin
@@ -24,8 +24,8 @@ cdef int IDLE_SWEPT = 10      # solves of a sweep after which an unused cut leav
 cdef double NEW_CUTOFF = 0.1  # of the root's gap: a smaller fall is not worth more sweeps,
 cdef double RETIGHTENING_SHARE = 0.2  # which get this share of the work so far
 # Of the gap: a round of a trial that closes less has stalled, and a trial that closes less fails.
-cdef double STALLED_ROUND = 0.01, PAYING_FAMILY = 0.1
-cdef int TRIAL_STALLS = 3     # in a row, that end a trial
+cdef double STALLED_ROUND = 0.01, PAYING_FAMILY = 0.02
+cdef int TRIAL_STALLS = 10    # in a row, that end a trial: a degenerate LP is slow to move
 cdef int TRIAL_IDLE = 2       # rounds of a trial after which an unused cut leaves the LP
 cdef double ROUND_SHARE = 0.1  # of a trial's work, for finding one round's cuts
 

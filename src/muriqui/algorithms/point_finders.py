@@ -46,12 +46,13 @@ class PointFinders:
     def __init__(self, search: Search, tree: Tree, nodes: SpatialRelaxation, seed: int) -> None:
         self.monitor = search.monitor
         self.credit = self.tree_work = self.improved = 0.0
+        self.finders = []
         if search.tabu is not None:
-            self.finders = [_Finder(partial(_flip, search.tabu), _TABU_WEIGHT)]
-        else:
-            self.finders = [_Finder(partial(_walk, Walk(search)))]
-            if (designs := design_search(search)) is not None:
-                self.finders.append(_Finder(designs.step))
+            self.finders.append(_Finder(partial(_flip, search.tabu), _TABU_WEIGHT))
+        if search.tabu is None or (~search.integer).sum() > 1:  # flips keep a real one at 0 or 1
+            self.finders.append(_Finder(partial(_walk, Walk(search))))
+        if search.tabu is None and (designs := design_search(search)) is not None:
+            self.finders.append(_Finder(designs.step))
         if search.integer.any():
             self.finders.append(_Finder(_Subtrees(search, tree, nodes, seed).step))
 

@@ -46,7 +46,7 @@ _FIRST_TURN, _TURN_GROWTH = 5e6, 1.2
 #: A dive ends once it has climbed this share of the gap, so that the bound keeps rising.
 _DIVE_REACH = 0.5
 #: The work for the first flips of binaries, and for finding symmetries.
-_FIRST_FLIPS, _SYMMETRY_WORK = 1e6, 2e7
+_FIRST_FLIPS, _SYMMETRY_WORK = 3e6, 2e7
 
 
 class Spatial(LocalSearch):
