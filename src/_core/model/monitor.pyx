@@ -360,7 +360,7 @@ cdef class Monitor:
     cdef bint watching(self) noexcept nogil:
         return not self.witness.empty() and self.ceiling == INFINITY and (
             self.witness_objective
-            < self.cutoff() - WITNESS_LEAD * fmax(1, fabs(self.witness_objective))
+            < cutoff_for(self, self.upper) - WITNESS_LEAD * fmax(1, fabs(self.witness_objective))
         )
 
     cdef void excluded(self, const char* culprit) noexcept nogil:

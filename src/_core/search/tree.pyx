@@ -272,6 +272,8 @@ cdef class Tree:
                 return -1
             if bound >= self.monitor.cutoff():
                 outcome = CLOSED
+            if outcome != CLOSED:
+                self.queue.attach(node, self.relaxation.deduced)
             if self.ranking is not None and outcome != CLOSED and not self.ranking.confined:
                 if self.ranking.confine(self.domain.lower.data(), self.domain.upper.data()):
                     continue  # the solve has fixed the assignment, and so changed the cutoff
@@ -287,7 +289,6 @@ cdef class Tree:
                 return self.close(node, bound)
             self.check_domain(node)
             self.queue.nodes[node].bound = bound
-            self.queue.attach(node, self.relaxation.deduced)
             if self.ranking is not None and outcome == OPEN and self.split_off(node):
                 return node
             verdict = self.brancher.choose(self.domain, self.relaxation, outcome == OPEN)

@@ -14,11 +14,13 @@ from muriqui._core.envelopes.term cimport BOTH
 
 cdef double NARROWEST = 1e-9  # relative: a range that is not split again
 cdef double FARTHEST = 1e10   # nor is an infinite one that begins beyond this
+cdef double FREE_RANGE = 10   # with a column's size, stands in for an infinite range at the root
 cdef double UNPRICED = 0.1    # the weight of plain violations, beside priced ones
 cdef double LEAST_PRICED = 0.3  # of the gap: priced violations that sum to less count for less
 cdef double RANGE_SHARE = 0.1   # of a term's root range: the least size that a violation is beside
 cdef double PRICE_MEMORY = 2e-3  # the weight of the latest price, in a term's running mean
 cdef double SATISFIED = 1e-9  # a term's relative violation that is only rounding
+cdef double TERM_WORK = 30    # of measuring one
 
 
 cdef class Misses:
@@ -44,6 +46,8 @@ cdef class Misses:
         step = fmax(1 / self.repricings, PRICE_MEMORY)
         for t in range(<int>self.prices.size()):
             price = self.rows.price(t)
+            if not isfinite(price):  # from a failed solve; it would stay in the mean for good
+                price = 0
             self.usual[t] += step * (sqrt(price) - self.usual[t])
             self.prices[t] = price + self.usual[t] * self.usual[t]
 
@@ -54,7 +58,8 @@ cdef class Misses:
             return FIRST_MERIT if lower < FARTHEST and upper > -FARTHEST else 0
         if not upper - lower > NARROWEST * size:
             return 0
-        return fmin(1, (upper - lower) / (self.scale[j] if isfinite(self.scale[j]) else 10 + size))
+        size = self.scale[j] if isfinite(self.scale[j]) else FREE_RANGE + size
+        return fmin(1, (upper - lower) / size)
 
     cdef double break_merit(self, Domain domain, const Term* term) noexcept nogil:
         cdef double at = self.rows.table.break_point(term, domain.lower.data(), domain.upper.data())
@@ -101,7 +106,7 @@ cdef class Misses:
                     miss = weight / fmin(fmax(own, other), 1)
                     self.merit[term.x] += own * miss + weight * self.break_merit(domain, term)
                     self.merit[term.y if other else term.x] += other * miss
-        self.rows.outer.own_work += 30 * count
+        self.rows.outer.own_work += TERM_WORK * count
         self.ranked.clear()
         for j in self.rows.loaded:
             if self.merit[j] > 0:

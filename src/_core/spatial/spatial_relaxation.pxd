@@ -35,20 +35,23 @@ cdef class SpatialRelaxation(LpRelaxation):
     cdef IntervalBound intervals  # on the program before flattening
     cdef Rounder rounder          # likewise
     cdef Misses misses            # with the prices as of `x`
-    cdef bint in_trial
+    cdef bint in_trial  # of strong branching
     cdef public bint guest  # a heuristic's tree is using it
 
     cdef double local_work, local_solves, local_successes
-    cdef double narrowing_work, narrowings
+    cdef double narrowing_work
+    cdef readonly long long narrowings
     cdef double narrowing_gain  # the sum of the shares of their nodes' gaps that they closed
 
+    # Return the LP's verified status, and keep its point and bound.
     cdef int solve_lp(self, Domain domain) except -1 nogil
     # For a box on which the LP gives no bound. Returns an Outcome.
     cdef int bound_by_intervals(self, Domain domain) except -1 nogil
     # Put cuts against `x` into the pool; the second also into the LP, and returns how many.
     cdef int separate(self, double tolerance) except -1 nogil
     cdef int cut(self, double tolerance) except -1 nogil
-    cdef double worst_violation(self) noexcept nogil
+    # Whether no split would mend what `x` misses of the terms, so that only cuts can help.
+    cdef bint terms_hold(self, Domain domain) noexcept nogil
     # How far the bound must rise to close the node, or a guess if there is no cutoff.
     cdef double room(self) noexcept nogil
     cdef bint wants_narrowing(self) noexcept nogil

@@ -14,7 +14,7 @@ from muriqui._core.lp.backend cimport LP_CUTOFF, LP_INFEASIBLE, LP_OPTIMAL, LP_U
 from muriqui._core.search.relaxation cimport BOUNDED, CLOSED, FAILED, OPEN, STOPPED
 
 cdef double PAYING_ROUND = 0.05  # of the gap: a round that closes less is the last
-cdef double TERM_HOLDS = 1e-7  # a term's relative violation that no split would mend
+cdef double TERM_HOLDS = 1e-7  # of a term, or of 1: a miss that is within the LP's tolerance
 cdef double ON_BOUND = 1e-9  # nearer than this is rounding, although (1e-15) ** 0.1 is 0.03
 cdef int BOXES = 4             # tries at cutting an unbounded LP,
 cdef double BOX_FACTOR = 100   # each in a box this much wider
@@ -50,6 +50,10 @@ cdef class SpatialRelaxation(LpRelaxation):
         self.account()
         return self.work
 
+    @property
+    def has_conflicts(self):
+        return self.domain.total_conflict_score > 0
+
     def load_root(self):
         """Load the root's box, so that cuts from the LP's rows hold everywhere."""
         with nogil:
@@ -64,7 +68,6 @@ cdef class SpatialRelaxation(LpRelaxation):
         return LpRelaxation.load_bounds(self, domain) if self.in_trial else self.rows.load(domain)
 
     cdef int solve_lp(self, Domain domain) except -1 nogil:
-        """Return the LP's verified status, and keep its point and bound."""
         cdef int status, boxes = 0
         cdef long long solves = self.monitor.counters.lp_solves
         while True:
@@ -120,19 +123,19 @@ cdef class SpatialRelaxation(LpRelaxation):
         self.separate(tolerance)
         return self.outer.take_cuts()
 
-    cdef double worst_violation(self) noexcept nogil:
-        cdef double worst = 0
-        cdef size_t t
+    cdef bint terms_hold(self, Domain domain) noexcept nogil:
         cdef const Term* term
+        cdef size_t t
         for t in range(self.table.terms.size()):
             term = &self.table.terms[t]
-            if term.local:
-                worst = fmax(
-                    worst,
-                    self.table.violation(term, term.local, self.x.data())
-                    / fmax(self.domain.least_size, fabs(self.x[term.w])),
-                )
-        return worst
+            if term.local and self.table.violation(term, term.local, self.x.data()) > (
+                TERM_HOLDS * fmax(1, fabs(self.x[term.w]))
+            ) and (
+                self.misses.share_left(domain, term.x) > 0
+                or (term.y >= 0 and self.misses.share_left(domain, term.y) > 0)
+            ):
+                return False
+        return True
 
     cdef int bound_node(self, Domain domain) except -1 nogil:
         cdef int status, rounds = 0
@@ -160,7 +163,7 @@ cdef class SpatialRelaxation(LpRelaxation):
                 self.bound = self.monitor.cutoff()
                 return CLOSED
             whole = not self.fractional()
-            exact = whole and self.worst_violation() <= TERM_HOLDS
+            exact = whole and self.terms_hold(domain)
             if whole:
                 self.propose()
             paying = not self.bound - before < PAYING_ROUND * fmin(
@@ -269,6 +272,3 @@ cdef class SpatialRelaxation(LpRelaxation):
         cdef double estimate = LpRelaxation.trial(self, domain)
         self.in_trial = False
         return estimate
-
-    cdef int revise(self, Domain domain) except -1 nogil:
-        return 0 if self.root_reduced.empty() else LpRelaxation.revise(self, domain)

@@ -20,6 +20,7 @@ from muriqui._core.strength.separator cimport Separator
 
 cdef double PAYING_SWEEP = 0.05  # of the ranges: a tightening sweep that takes less is the last
 cdef int MOST_SWEEPS = 30
+cdef double ROOT_VIOLATION = 1e-4  # relative: a convex row that is missed by less gets no cut
 cdef int IDLE_SWEPT = 10      # solves of a sweep after which an unused cut leaves the LP
 cdef double NEW_CUTOFF = 0.1  # of the root's gap: a smaller fall is not worth more sweeps,
 cdef double RETIGHTENING_SHARE = 0.2  # which get this share of the work so far
@@ -61,13 +62,17 @@ cdef class SpatialRoot:
                 self.tighten(RETIGHTENING_SHARE * self.outer.work())
             self.tightened_at = cutoff
 
+    cdef double use_cutoff(self) noexcept nogil:
+        """Return the cutoff. No bound above it is claimed from now on."""
+        self.node.cutoff_used = fmin(self.node.cutoff_used, self.monitor.cutoff())
+        return self.monitor.cutoff()
+
     cdef int tighten(self, double work) except -1 nogil:
         cdef double limit = self.outer.work() + work, gain = 1
         cdef int _sweep
         self.node.depth, self.node.node, self.node.parent, self.node.latest = 0, -1, -1, -1
         for _sweep in range(MOST_SWEEPS):
-            self.node.cutoff_used = fmin(self.node.cutoff_used, self.monitor.cutoff())
-            self.domain.set_cutoff(self.monitor.cutoff())
+            self.domain.set_cutoff(self.use_cutoff())
             if self.domain.propagate() or self.monitor.stopped():
                 break
             if self.settle_cuts(limit) == LP_OPTIMAL:
@@ -76,7 +81,7 @@ cdef class SpatialRoot:
                 gain < PAYING_SWEEP and self.monitor.cutoff() == self.tightened_at
             ):
                 break
-            self.tightened_at = self.node.cutoff_used = self.monitor.cutoff()
+            self.tightened_at = self.use_cutoff()
             gain = self.node.tightening.sweep(
                 self.domain, self.tightened_at, limit - self.outer.work()
             )
@@ -93,7 +98,7 @@ cdef class SpatialRoot:
             if status != LP_OPTIMAL or self.outer.work() > limit or (
                 rounds > NODE_ROUNDS
                 and self.node.bound - before < CUT_VIOLATION * fabs(self.node.bound)
-            ) or not self.node.cut(CUT_VIOLATION / 10):
+            ) or not self.node.cut(ROOT_VIOLATION):
                 break
         if self.node.bound == -INFINITY:
             self.node.bound_by_intervals(self.domain)
@@ -102,7 +107,7 @@ cdef class SpatialRoot:
     cdef int report(self, int status) except -1 nogil:
         self.monitor.raise_bound(fmin(self.node.bound, self.node.cutoff_used))
         if status == LP_INFEASIBLE or status == LP_CUTOFF:
-            self.node.cutoff_used = fmin(self.node.cutoff_used, self.monitor.cutoff())
+            self.use_cutoff()
             self.domain.infeasible = True
         if status == LP_OPTIMAL:
             self.node.keep_root(self.domain)

@@ -15,9 +15,10 @@ from muriqui._core.lp.backend cimport LP_INFEASIBLE, LP_LIMIT, LP_OPTIMAL
 cdef double TOUCHING = 0.1, ROOT_TOUCHING = 0.03
 cdef double NARROWEST = 1e-5   # relative: a range that is not worth an LP
 cdef double SAFETY = 1e-9      # relative: left beyond a new bound, for the residue in its proof
+cdef double NOISE_ROOM = 10    # times the rounding of that proof, left as well
 cdef int LONGEST_LEARNT = 30   # a longer inequality rarely propagates
-cdef int LEARNT_A_COLUMN = 6
-cdef int PIVOTS = 1000
+cdef int LEARNT_A_COLUMN = 6   # inequalities kept in all, for each argument
+cdef int PIVOTS = 1000         # for one bound
 
 
 cdef class LpTightening:
@@ -98,7 +99,7 @@ cdef class LpTightening:
             domain.infeasible, domain.failed_row = True, UNEXPLAINED
         if status != LP_OPTIMAL or not isfinite(least):
             return 0
-        margin = 10 * self.outer.certificate.noise + SAFETY * fabs(least)
+        margin = NOISE_ROOM * self.outer.certificate.noise + SAFETY * fabs(least)
         if self.at_root and self.learnt < LEARNT_A_COLUMN * <int>self.rows.arguments.size():
             for k in range(domain.columns):
                 if self.outer.certificate.reduced[k] != (sign if k == j else 0):

@@ -63,6 +63,7 @@ class Spatial(LocalSearch):
         self.flat = Flattening(program, convexity, not presolved.doubts)
         self.engine: Tree | None = None
         self.finders: PointFinders | None = None
+        self.settled_in = False
         self.constant = program.objective < 0 and not program.column_arrays()[2].any()
         if self.constant:  # so the first point ends any search
             self.monitor.prove(program.offset)
@@ -79,7 +80,7 @@ class Spatial(LocalSearch):
             done = self.relaxation.spent - before
             if self.monitor.lower == -math.inf and self._finds_ray():
                 return False
-            if finished or tree.closed_bound == -math.inf:
+            if finished or tree.closed_bound == -math.inf or not self.monitor.running():
                 return False
             work -= done + self._between_turns(tree, done)
             self.turn *= _TURN_GROWTH
@@ -97,7 +98,8 @@ class Spatial(LocalSearch):
             if options.linear_cuts and not self.relaxation.cycles.active:
                 self.relaxation.load_root()
                 cut_root(self.lp, self.bounds, _CUT_ROUNDS, work, monitor.level)
-            dive(self.relaxation, self.domain, Rule.UPWARD, _FIRST_DIVE)
+            if options.heuristic == "auto":
+                dive(self.relaxation, self.domain, Rule.UPWARD, _FIRST_DIVE)
         self.runaway = monitor.lower == -math.inf and monitor.running() and runs_away(search)
         self.turn = _FIRST_TURN
         brancher = SpatialBrancher(self.relaxation, monitor, options.branching == "reliability")
@@ -112,7 +114,7 @@ class Spatial(LocalSearch):
         if self.monitor.running() and (search.tabu is None or self.monitor.upper == math.inf):
             search.nlp.thorough = False
             search.rounder.dive(start, share=DIVE_SHARE, work=_FIRST_DIVE)
-        if self.monitor.running():  # a local solve leaves it, even if it is a degenerate optimum
+        if self.monitor.running():  # it may be a degenerate optimum, which a local solve would leave
             self.monitor.offer_point(start, strict=True)
 
     def _build(self) -> None:
@@ -137,18 +139,23 @@ class Spatial(LocalSearch):
 
     def _between_turns(self, tree: Tree, work: float) -> float:
         """Follow some work of the tree's with heuristics and tightening. Return their work."""
-        options, relaxation, spent = self.options, self.relaxation, 0.0
-        if self.finders is None:  # only now, since most searches end in their first turn
-            self.finders = PointFinders(self.search, tree, relaxation, options.seed)
-            work = relaxation.spent
-            if options.reformulate and self.monitor.ranking is None and self.search.integer.any():
-                program = self.presolved.program
-                tree.orbits = find_symmetry(program, self.monitor, _SYMMETRY_WORK) or None
-        if options.heuristic == "auto":
-            spent = self.finders.follow(work)
-        spent -= relaxation.spent
+        if not self.settled_in:
+            self._settle_in(tree)
+            work = self.relaxation.spent  # the root's counts too
+        spent = 0.0 if self.finders is None else self.finders.follow(work)
+        before = self.relaxation.spent
         self.root.catch_up()
-        return spent + relaxation.spent
+        return spent + self.relaxation.spent - before
+
+    def _settle_in(self, tree: Tree) -> None:
+        """Set up what only pays on a search that outlasts its first turn."""
+        options, self.settled_in = self.options, True
+        if options.heuristic == "auto":
+            self.finders = PointFinders(self.search, tree, self.relaxation, options.seed)
+        distinct_twins = self.monitor.ranking is not None
+        if options.reformulate and not distinct_twins and self.search.integer.any():
+            program = self.presolved.program
+            tree.orbits = find_symmetry(program, self.monitor, _SYMMETRY_WORK) or None
 
     def _finds_ray(self) -> bool:
         point = self.monitor.incumbent
