@@ -22,8 +22,9 @@ def keeps_falling(search: Search) -> bool:
         before = monitor.upper
         low = np.where(np.isinf(lower), -width * size, lower)
         high = np.where(np.isinf(upper), width * size, upper)
-        # The second start passes over the valley that may hold the first.
-        for start in monitor.incumbent, np.clip(np.where(free, width * point, point), low, high):
+        # The later starts pass over a valley that may hold the first, and over a saddle at zero.
+        farther = np.clip(np.where(free, width * point, point), low, high)
+        for start in monitor.incumbent, farther, np.where(free, high, point):
             nlp.optimize(low, high, start)
             if nlp.feasible:
                 monitor.offer_point(nlp.point)
