@@ -114,7 +114,9 @@ class Spatial(LocalSearch):
         if self.monitor.running() and (search.tabu is None or self.monitor.upper == math.inf):
             search.nlp.thorough = False
             search.rounder.dive(start, share=DIVE_SHARE, work=_FIRST_DIVE)
-        if self.monitor.running():  # it may be a degenerate optimum, which a local solve would leave
+        if (
+            self.monitor.running()
+        ):  # it may be a degenerate optimum, which a local solve would leave
             self.monitor.offer_point(start, strict=True)
 
     def _build(self) -> None:
