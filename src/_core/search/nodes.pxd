@@ -1,3 +1,4 @@
+from libcpp.deque cimport deque
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
@@ -33,12 +34,12 @@ cdef struct Deduction:
 
 # Owns a tree's nodes, which are named by their slots and counted by reference.
 cdef class NodeQueue:
-    cdef vector[Node] nodes
-    cdef vector[int] spare  # free slots
-    cdef vector[Deduction] deductions
+    # In blocks, since a vector that doubles would briefly hold twice the memory limit.
+    cdef deque[Node] nodes
+    cdef deque[int] spare  # free slots
+    cdef deque[Deduction] deductions
     cdef int free_deduction
-    cdef size_t live_deductions
-    cdef vector[pair[double, int]] heap  # the open nodes, by the key of `order`, largest first
+    cdef deque[pair[double, int]] heap  # the open nodes, by the key of `order`, largest first
     cdef Order order
     cdef int created  # the next serial number
     cdef readonly long long peak_open, peak_bytes
@@ -59,5 +60,5 @@ cdef class NodeQueue:
     cdef double least_bound(self) noexcept nogil
     # Drop the nodes that cannot beat the cutoff, and return the least of their bounds.
     cdef double prune(self, double cutoff) except? -1 nogil
-    # The memory in use by the open nodes and their ancestors.
+    # The memory that it holds, for the open nodes and their ancestors; free slots count too.
     cdef size_t bytes(self) noexcept nogil

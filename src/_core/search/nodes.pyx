@@ -6,6 +6,8 @@ from libcpp.algorithm cimport make_heap, pop_heap, push_heap
 from muriqui._core.bounds.bound cimport Bound, BoundChange
 from muriqui._core.model.debug cimport debug_assert
 
+cdef double BLOCK_OVERHEAD = 1.08  # a deque's index, and the allocator's headers
+
 
 cdef class NodeQueue:
     def __init__(self, Order order):
@@ -40,7 +42,6 @@ cdef class NodeQueue:
                 changes[k].bound, self.nodes[node].deductions, changes[k].value
             )
             self.nodes[node].deductions = slot
-        self.live_deductions += changes.size()
         return 0
 
     cdef void hold(self, int node) noexcept nogil:
@@ -59,7 +60,6 @@ cdef class NodeQueue:
                 slot = self.nodes[node].deductions
                 self.nodes[node].deductions = self.deductions[slot].next
                 self.deductions[slot].next, self.free_deduction = self.free_deduction, slot
-                self.live_deductions -= 1
             node = self.nodes[node].parent
         return 0
 
@@ -110,8 +110,8 @@ cdef class NodeQueue:
         return least
 
     cdef size_t bytes(self) noexcept nogil:
-        return (
-            (self.nodes.size() - self.spare.size()) * sizeof(Node)
-            + self.live_deductions * sizeof(Deduction)
+        return <size_t>(BLOCK_OVERHEAD * (
+            self.nodes.size() * sizeof(Node) + self.spare.size() * sizeof(int)
+            + self.deductions.size() * sizeof(Deduction)
             + self.heap.size() * sizeof(pair[double, int])
-        )
+        ))

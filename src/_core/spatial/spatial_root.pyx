@@ -51,6 +51,7 @@ cdef class SpatialRoot:
             self.try_out(self.node.minors, work)
             self.try_out(self.node.cycles, work)
             self.node.misses.rebase(self.domain)
+        self.domain.permanent = self.domain.inequalities.size()  # conflicts must not displace these
 
     def catch_up(self):
         """Tighten again, if the cutoff has fallen far enough."""

@@ -6,6 +6,7 @@ Splitting the box tightens the envelopes. Local solves only supply points, which
 """
 
 import math
+from itertools import cycle
 
 import numpy as np
 
@@ -43,8 +44,9 @@ _CUT_ROUNDS = 30
 _SEEDS = 3
 #: The tree's first turn, and the factor by which turns grow.
 _FIRST_TURN, _TURN_GROWTH = 5e6, 1.2
-#: A dive ends once it has climbed this share of the gap, so that the bound keeps rising.
-_DIVE_REACH = 0.5
+#: By turn, the share of the gap that a dive may climb. Long dives make cheap nodes, and short ones
+#: keep the bound rising.
+_DIVE_REACHES = math.inf, math.inf, 0.25
 #: The work for the first flips of binaries, and for finding symmetries.
 _FIRST_FLIPS, _SYMMETRY_WORK = 3e6, 2e7
 
@@ -75,7 +77,7 @@ class Spatial(LocalSearch):
             self.engine = self._solve_root(min(_ROOT_WORK, work))
         tree = self.engine
         while self.monitor.running() and work > 0:
-            before = self.relaxation.spent
+            before, tree.dive_reach = self.relaxation.spent, next(self.reaches)
             finished = tree.run(work=min(self.turn, work))
             done = self.relaxation.spent - before
             if self.monitor.lower == -math.inf and self._finds_ray():
@@ -101,11 +103,9 @@ class Spatial(LocalSearch):
             if options.heuristic == "auto":
                 dive(self.relaxation, self.domain, Rule.UPWARD, _FIRST_DIVE)
         self.runaway = monitor.lower == -math.inf and monitor.running() and runs_away(search)
-        self.turn = _FIRST_TURN
+        self.turn, self.reaches = _FIRST_TURN, cycle(_DIVE_REACHES)
         brancher = SpatialBrancher(self.relaxation, monitor, options.branching == "reliability")
-        tree = Tree(self.domain, self.relaxation, brancher, monitor, ORDERS[options.node_order])
-        tree.dive_reach = _DIVE_REACH
-        return tree
+        return Tree(self.domain, self.relaxation, brancher, monitor, ORDERS[options.node_order])
 
     def _find_first_point(self) -> None:
         search, start = self.search, self.presolved.first_point()
@@ -114,9 +114,7 @@ class Spatial(LocalSearch):
         if self.monitor.running() and (search.tabu is None or self.monitor.upper == math.inf):
             search.nlp.thorough = False
             search.rounder.dive(start, share=DIVE_SHARE, work=_FIRST_DIVE)
-        if (
-            self.monitor.running()
-        ):  # it may be a degenerate optimum, which a local solve would leave
+        if self.monitor.running():  # a local solve would leave it, if it is a degenerate optimum
             self.monitor.offer_point(start, strict=True)
 
     def _build(self) -> None:
