@@ -36,6 +36,7 @@ cdef class Flattening(SideAnalysis):
         double weight,
     ) except -1 nogil
     cdef int curve(self, int op, double p, int argument, int sides, double weight) except -1 nogil
+    cdef bint is_logarithm_of(self, int column, int argument) noexcept nogil  # of columns' nodes
     # The multiple that is the product of two columns' nodes.
     cdef int product_column(self, int a, int b, int sides, double weight) except -1 nogil
     cdef int product(self, int a, int b, int sides, double weight) except -1 nogil

@@ -190,11 +190,20 @@ cdef class Flattening(SideAnalysis):
         definition = self.algebra.intern(op, p, 1, &argument, NULL)
         return self.add_term(ELEMENTARY, definition, argument, -1, op, p, sides, weight)
 
+    cdef bint is_logarithm_of(self, int column, int argument) noexcept nogil:
+        cdef int node = <int>self.graph.value[column] - self.source.columns
+        node = self.lifted.definition[node] if node >= 0 else column
+        return self.graph.op[node] == g.LOG and operand(self.graph, node, 0) == argument
+
     cdef int product_column(self, int a, int b, int sides, double weight) except -1 nogil:
         cdef int[2] pair = [min(a, b), max(a, b)]
         cdef int definition
         if a == b and self.is_binary(<int>self.graph.value[a]):
             return a
+        if self.is_logarithm_of(pair[1], pair[0]) and not self.is_binary(
+            <int>self.graph.value[pair[0]]
+        ):
+            return self.curve(g.XLOGX, 0, pair[0], sides, weight)
         if a == b:
             definition = self.algebra.intern(g.POW, 2, 1, &a, NULL)
         else:

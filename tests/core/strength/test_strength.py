@@ -150,3 +150,16 @@ def test_redundant_terms_are_added_and_keep_the_optimum(function, ranges, units,
     ranges = np.array(ranges) * np.array(units)[:, None]
     check_on_grid(lambda q, t: function(q / units[0], t / units[1]), *ranges)
     assert added[0] > 0
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_multiple_of_a_sum_times_its_logarithm(sign):
+    """As in activity models. The defining row times the logarithm gives an x * log(x)."""
+
+    def energy(a, b, log=np.log):
+        return sign * (6 * a + 9 * b) * log(2 * a + 3 * b) - 4 * a * log(a) - 2 * a * b + b
+
+    model = mq.Model()
+    a, b = model.continuous(lb=0.01, ub=1), model.continuous(lb=0.01, ub=2)
+    model.minimize(energy(a, b, mq.log))
+    assert_proves(model, *least_on_grid(energy, (0.01, 1), (0.01, 2)))
