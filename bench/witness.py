@@ -6,6 +6,7 @@ reference.csv, the points that reach its best known objective are counted.
 """
 
 import argparse
+import dataclasses
 import sys
 import time
 from pathlib import Path
@@ -24,13 +25,19 @@ def solve_watching(model, optimum, **options):
     return run.execute()
 
 
+def solve_whole(path: Path, **options) -> mq.Result:
+    """The result's point has the model's hidden columns too, as a witness needs."""
+    run = Run(mq.read(path), Options.from_keywords(options), None, time.perf_counter())
+    return dataclasses.replace(run.execute(), x=run.monitor.point)
+
+
 def first_solve(path: Path, reference, entrants: list[str], limit: float) -> mq.Result:
     """Solve by `auto`, and by `global` too if that is watched and the reference is not reached."""
     settings = {"rel_gap": 1e-5, "time_limit": limit, "seed": 1}
-    first = mq.solve(mq.read(path), **settings)
+    first = solve_whole(path, **settings)
     watched = any(solvers.parse(solver)[0] == "global" for solver in entrants)
     if watched and reference and first.status != "optimal" and not reaches(first, reference):
-        second = mq.solve(mq.read(path), "global", **settings)
+        second = solve_whole(path, algorithm="global", **settings)
         found = [result for result in (first, second) if result.x is not None]
         return min(found, key=lambda result: reference.sign * result.objective, default=first)
     return first
