@@ -19,7 +19,6 @@ cdef struct Node:
     Bound change     # none at the root
     int split        # once solved: the column to branch on; -1 before
     int serial       # in order of creation; unlike its slot, not soon reused
-    int deductions   # the first of those that its solve made, or -1
     double value     # the changed bound
     double position  # once solved: where to branch; before, the parent's `priority`
     double bound     # on the objective; the parent's until it is solved
@@ -38,7 +37,8 @@ cdef class NodeQueue:
     cdef deque[Node] nodes
     cdef deque[int] spare  # free slots
     cdef deque[Deduction] deductions
-    cdef int free_deduction
+    cdef deque[int] first_deduction  # by node, or -1; it ends with the last node that had one
+    cdef int free_deduction          # the first free slot, or -1
     cdef deque[pair[double, int]] heap  # the open nodes, by the key of `order`, largest first
     cdef Order order
     cdef int created  # the next serial number
@@ -48,6 +48,8 @@ cdef class NodeQueue:
     cdef int create(self, int parent, Bound change, double value) except -1 nogil
     # Keep bounds with a node, for whenever the tree comes back to its subtree.
     cdef int attach(self, int node, const vector[BoundChange]& changes) except -1 nogil
+    # The first of a node's deductions, or -1.
+    cdef int attached(self, int node) noexcept nogil
     # Add a reference to a live node.
     cdef void hold(self, int node) noexcept nogil
     # Drop one. The last frees the node, and releases its parent.

@@ -14,7 +14,7 @@ cdef class NodeQueue:
         self.order, self.free_deduction = order, -1
 
     cdef int create(self, int parent, Bound change, double value) except -1 nogil:
-        cdef Node node = Node(parent, 1, 0, change, -1, self.created, -1, value, 0, -INFINITY)
+        cdef Node node = Node(parent, 1, 0, change, -1, self.created, value, 0, -INFINITY)
         cdef int slot
         self.created = (self.created + 1) & 0x7fffffff
         if parent >= 0:
@@ -31,6 +31,8 @@ cdef class NodeQueue:
     cdef int attach(self, int node, const vector[BoundChange]& changes) except -1 nogil:
         cdef size_t k
         cdef int slot
+        if not changes.empty() and self.first_deduction.size() <= <size_t>node:
+            self.first_deduction.resize(node + 1, -1)
         for k in range(changes.size()):
             slot = self.free_deduction
             if slot < 0:
@@ -39,10 +41,13 @@ cdef class NodeQueue:
             else:
                 self.free_deduction = self.deductions[slot].next
             self.deductions[slot] = Deduction(
-                changes[k].bound, self.nodes[node].deductions, changes[k].value
+                changes[k].bound, self.first_deduction[node], changes[k].value
             )
-            self.nodes[node].deductions = slot
+            self.first_deduction[node] = slot
         return 0
+
+    cdef int attached(self, int node) noexcept nogil:
+        return self.first_deduction[node] if <size_t>node < self.first_deduction.size() else -1
 
     cdef void hold(self, int node) noexcept nogil:
         debug_assert(self.nodes[node].holders > 0, "a freed node is held")
@@ -56,9 +61,9 @@ cdef class NodeQueue:
             if self.nodes[node].holders > 0:
                 break
             self.spare.push_back(node)
-            while self.nodes[node].deductions >= 0:
-                slot = self.nodes[node].deductions
-                self.nodes[node].deductions = self.deductions[slot].next
+            while self.attached(node) >= 0:
+                slot = self.first_deduction[node]
+                self.first_deduction[node] = self.deductions[slot].next
                 self.deductions[slot].next, self.free_deduction = self.free_deduction, slot
             node = self.nodes[node].parent
         return 0
@@ -111,7 +116,8 @@ cdef class NodeQueue:
 
     cdef size_t bytes(self) noexcept nogil:
         return <size_t>(BLOCK_OVERHEAD * (
-            self.nodes.size() * sizeof(Node) + self.spare.size() * sizeof(int)
+            self.nodes.size() * sizeof(Node)
+            + (self.spare.size() + self.first_deduction.size()) * sizeof(int)
             + self.deductions.size() * sizeof(Deduction)
             + self.heap.size() * sizeof(pair[double, int])
         ))

@@ -213,7 +213,7 @@ cdef class Tree:
                 )
                 if self.orbits is not None:
                     self.break_symmetry()
-            deduction.next = self.queue.nodes[node].deductions
+            deduction.next = self.queue.attached(node)
             while deduction.next >= 0:
                 deduction = self.queue.deductions[deduction.next]
                 change = deduction.bound
