@@ -100,6 +100,11 @@ def test_global_makes_no_false_claim():
     assert len(lines) <= 16
 
 
+def test_no_point_is_kept_at_the_last_digits_before_a_pole():
+    found = nonconvex_checks.check(18386, ["global:node_limit=3000"], 20, False)[0]
+    assert [line for line in found if nonconvex_checks.is_false(line)] == []
+
+
 def test_global_makes_no_false_claim_on_the_special_functions():
     text = "".join(str(nonconvex_generator.generate(seed, True)) for seed in range(32))
     assert all(f"{name}(" in text for name in (*SPECIAL, "logsumexp"))

@@ -39,7 +39,7 @@ cdef double HISTORY_SPACING = 1.02  # the least ratio of times at which a new bo
 cdef double WITNESS_LEAD = 1e-5  # relative: a witness this near to the cutoff may fairly be lost
 cdef double JOLT = 1e-14  # relative: some dozens of units in the last place
 cdef double GOLDEN = 0.6180339887  # its multiples' fractions give each column a jolt of its own
-cdef double JOLTED_MISS = 1e-2, JOLTED_ROUNDING = 1e-10  # of a row's side, and of its linear terms
+cdef double JOLTED_MISS = 1e-2  # of a row's side, or of 1
 
 
 cdef double now() noexcept nogil:
@@ -61,7 +61,7 @@ cdef bint holds_by_luck(Evaluator evaluator, Program program, const double* x) e
     """
     cdef vector[double] up, down
     cdef double jolt, a, b, room
-    cdef int i, j, e
+    cdef int i, j
     if not program.graph.oracle_table.empty():  # their calls may be dear
         return False
     for j in range(program.columns):
@@ -75,8 +75,6 @@ cdef bint holds_by_luck(Evaluator evaluator, Program program, const double* x) e
             continue
         a, b = evaluator.row(i, up.data()), evaluator.row(i, down.data())
         room = JOLTED_MISS * fmax(1, fmin(fabs(program.row_lower[i]), fabs(program.row_upper[i])))
-        for e in range(program.start[i], program.start[i + 1]):
-            room += JOLTED_ROUNDING * fabs(program.value[e] * x[program.index[e]])
         if a == a and b == b and (
             fmin(a, b) < program.row_lower[i] - room or fmax(a, b) > program.row_upper[i] + room
         ):
