@@ -46,3 +46,8 @@ cdef class BasisCache:
     cdef int restore(self, int key) except -1 nogil
     # Put the saved cuts back in the LP and set its basis. Other cuts get basic slacks.
     cdef int load(self, Page page, SavedBasis saved) except -1 nogil
+
+
+cdef inline double page_bytes(double memory_limit) noexcept nogil:
+    """Two such pages bound the cache's memory, whatever the tree's size."""
+    return min(4.0 * 2**20, memory_limit / 32)

@@ -5,8 +5,6 @@ The room is fixed: when the newer of two pages is full, the older one is forgott
 
 from muriqui._core.model.debug cimport debug_assert
 
-cdef size_t PAGE_BYTES = 4 * 2**20  # two pages bound the cache's memory, whatever the tree's size
-
 
 cdef inline bint same(const Cut* a, const Cut* b) noexcept nogil:
     return a.count == b.count and a.key == b.key and a.side == b.side
@@ -68,7 +66,7 @@ cdef class BasisCache:
         cdef int i, n = self.outer.cost.size(), flags = n + self.outer.model_rows
         cdef unsigned char* status
         cdef SavedBasis saved
-        if self.newer.bytes() > PAGE_BYTES:
+        if self.newer.bytes() > page_bytes(self.outer.monitor.memory_limit):
             with gil:
                 self.newer, self.older = self.older, self.newer
             self.newer.clear()

@@ -25,6 +25,7 @@ from muriqui._core.bounds.domain cimport DECIDED, UNEXPLAINED
 from muriqui._core.model.arrays cimport load_point
 from muriqui._core.model.debug cimport DEBUG_CHECKS, debug_assert
 from muriqui._core.model.monitor cimport MEMORY_LIMIT
+from muriqui._core.search.basis_cache cimport page_bytes
 from muriqui._core.search.branching cimport EXHAUSTED, ONE_SIDED
 from muriqui._core.search.nodes cimport BEST_BOUND, DEPTH_FIRST, DIVING, Deduction, Node, Order
 from muriqui._core.search.relaxation cimport BOUNDED, CLOSED, FAILED, OPEN, STOPPED
@@ -33,6 +34,7 @@ cdef int LONGEST_DIVE = 100  # nodes, after which a dive stops going back to its
 cdef int SHORTEST_DIVE = 6   # nodes, which a dive gets whatever their bounds
 cdef size_t NODES_PER_REPORT = 64  # open ones scanned for the bound, for each node solved
 cdef int GUEST_SERIAL = 2**30  # a restricted tree's first, apart from those of the tree beside it
+cdef double CACHE_PAGES = 4  # kept free for the basis cache: its two, whose vectors may double
 cdef double DOWN_FIRST = 0.3  # the down child goes first only below this fraction
 cdef double WITNESS_MARGIN = 1e-3  # relative; the witness is only nearly feasible
 # A split this near to a whole value dives to that value's side, and spoils no pseudo-cost.
@@ -95,7 +97,9 @@ cdef class Tree:
         return self.least_bound()
 
     cdef int search(self, double nodes, double work) except -1 nogil:
+        cdef double room = self.monitor.memory_limit
         cdef int node
+        room -= CACHE_PAGES * page_bytes(room)
         while self.solved < nodes and self.relaxation.work < work and not self.finished:
             if self.monitor.closed() or self.monitor.stopped():
                 break
@@ -109,7 +113,7 @@ cdef class Tree:
                 self.monitor.raise_bound(self.least_bound())
                 if self.queue.order != BEST_BOUND and self.queue.order != DIVING:
                     self.next_report = self.solved + self.queue.heap.size() // NODES_PER_REPORT
-            if self.queue.bytes() > self.monitor.memory_limit:
+            if self.queue.bytes() > room:
                 self.monitor.halt(MEMORY_LIMIT)
         if self.exact:
             self.monitor.raise_bound(self.least_bound())
